@@ -1,0 +1,39 @@
+"""Quickest paths at free-flow speed, for what is worked out outside the engine."""
+
+import numpy as np
+
+from solver.model.network import Floats, Ints
+from solver.model.roads import link_seconds
+from solver.model.scenario import Scenario
+
+_ORIGINS_AT_ONCE = 64
+
+
+def free_flow(scenario: Scenario, origins: Ints, destinations: Ints) -> tuple[Floats, Floats]:
+    """Seconds and metres of the quickest path between each pair of node indices; inf where no road connects."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    network = scenario.network
+    count = len(network.node_ids)
+    # One weight carries both: whole seconds, and metres as a fraction that breaks ties.
+    scale = 2 * float(network.length_m.sum()) + 1
+    weight = link_seconds(network.length_m, network.speed_mps, scenario.settings) + network.length_m / scale
+    # Links leave a zone from a copy of it that nothing enters, so that no path passes through.
+    exit_of = np.arange(count)
+    exit_of[sorted(network.zones)] = count + np.arange(len(network.zones))
+    size = count + len(network.zones)
+    key = exit_of[network.link_from] * size + network.link_to
+    order = np.lexsort((weight, key))
+    quickest = order[np.unique(key[order], return_index=True)[1]]
+    graph = csr_array((weight[quickest], (key[quickest] // size, key[quickest] % size)), shape=(size, size))
+
+    origins, destinations = np.asarray(origins, int), np.asarray(destinations, int)
+    sources, source_of = np.unique(origins, return_inverse=True)
+    total = np.zeros(len(origins))
+    for first in range(0, len(sources), _ORIGINS_AT_ONCE):
+        trees = dijkstra(graph, indices=exit_of[sources[first : first + _ORIGINS_AT_ONCE]])
+        pairs = np.flatnonzero((source_of >= first) & (source_of < first + _ORIGINS_AT_ONCE))
+        total[pairs] = trees[source_of[pairs] - first, destinations[pairs]]
+    total[origins == destinations] = 0
+    return np.floor(total), np.where(np.isinf(total), np.inf, np.modf(total)[0] * scale)

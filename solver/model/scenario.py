@@ -1,0 +1,89 @@
+"""A scenario as the planner wrote it: a network, rows of tables, and settings.
+
+Row fields are named as the columns are. Nodes are ids, times are seconds after midnight, and None is an empty cell.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from solver.model.network import Network
+from solver.model.settings import Settings
+
+Need = Literal["mandatory", "optional"]
+
+
+@dataclass(frozen=True)
+class Activity:
+    person_id: str
+    activity_id: str
+    node: str
+    start: int | None = None
+    end: int | None = None
+    type: Need = "mandatory"
+    utility: float = 0.0
+    requires: str | None = None
+    seats: int = 1
+    allowed_vehicles: tuple[str, ...] = ()  # fleet rows that may bring the person here and fetch them; () is all
+
+
+@dataclass(frozen=True)
+class TripRequest:
+    trip_id: str
+    origin_node: str
+    destination_node: str
+    pickup_earliest: int | None = None
+    pickup_latest: int | None = None
+    dropoff_earliest: int | None = None
+    dropoff_latest: int | None = None
+    seats: int = 1
+    type: Need = "mandatory"
+    utility: float = 0.0
+    allowed_vehicles: tuple[str, ...] = ()  # fleet rows that may serve it; () is all
+
+
+@dataclass(frozen=True)
+class FleetRow:
+    vehicle_id: str
+    start_node: str
+    seats: int
+    end_node: str | None = None
+    count: int = 1
+    available_from: int | None = None
+    available_until: int | None = None
+    fixed_cost: float = 0.0
+    driving_per_hour: float | None = None
+    waiting_per_hour: float | None = None
+
+
+@dataclass(frozen=True)
+class RoadLimit:
+    from_node: str
+    to_node: str
+    max_vehicles: int
+    start: int | None = None
+    end: int | None = None
+    link_id: str | None = None
+
+
+@dataclass(frozen=True)
+class SpeedFactor:
+    """Scales the speed of a class of roads in [start, end). A class that has rows of its own ignores the general ones."""
+
+    start: int
+    end: int
+    factor: float
+    road_class: str | None = None  # None: a general row
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario:
+    """Edit one with `dataclasses.replace`."""
+
+    network: Network
+    name: str = ""
+    settings: Settings = field(default_factory=Settings)
+    activities: tuple[Activity, ...] = ()
+    trips: tuple[TripRequest, ...] = ()
+    fleet: tuple[FleetRow, ...] = ()
+    road_limits: tuple[RoadLimit, ...] = ()
+    speed_factors: tuple[SpeedFactor, ...] = ()
