@@ -1,0 +1,209 @@
+"""The one object that every view watches: the scenario, its undo stack, the result and the selection."""
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from solver.model.network import Floats
+from solver.model.problems import Problem
+from solver.model.result import Result
+from solver.model.scenario import Scenario
+
+Kind = Literal["vehicle", "trip", "person", "link", "node", "row"]
+DistanceUnit = Literal["km", "mi"]
+
+_METRES = {"km": 1000.0, "mi": 1609.344}
+_NO_EFFECT_ON_RESULTS = {"name", "warnings"}
+
+
+class Item(NamedTuple):
+    """Something that can be selected. Ids outlive edits and new solves, which indices would not."""
+
+    kind: Kind
+    key: str | int  # the id of a vehicle, trip, person or node; the index of a link or row
+    table: str = ""  # for a row: the Scenario field that holds it, such as "fleet"
+
+
+class Document(QObject):
+    opened = Signal()  # another scenario, or none, took the last one's place; the other signals have been sent
+    scenario_changed = Signal()
+    result_changed = Signal()
+    state_changed = Signal()  # any of out_of_date, modified, solving and path
+    solve_progressed = Signal(object)  # a Progress, without `best`
+    solve_finished = Signal(object)  # the final Result, which is by then `result`
+    baseline_changed = Signal()
+    problems_changed = Signal()
+    selection_changed = Signal()
+    reveal_requested = Signal()  # the selection should be brought into view
+    area_changed = Signal()
+    time_changed = Signal(float)
+    unit_changed = Signal()
+    message = Signal(str)  # a line for the status bar, which any view may emit
+
+    def __init__(self, scenario: Scenario | None = None, parent: QObject | None = None) -> None:
+        """Read the attributes freely; change them only through the methods, which tell the views."""
+        super().__init__(parent)
+        self.scenario = scenario
+        self.path: Path | None = None  # the scenario file that Save writes
+        self.result: Result | None = None  # of `result.scenario`, which an edit leaves behind
+        self.baseline: Result | None = None  # a run with which the result is being compared
+        self.solving = False  # while true, `result` may be the best plan so far
+        self.problems: tuple[Problem, ...] = ()
+        self.selection: tuple[Item, ...] = ()
+        self.area: Floats | None = None  # corners of a drawn polygon, in the network's coordinates
+        self.time: float = scenario.settings.start if scenario else 0  # of playback, in seconds after midnight
+        self.distance_unit: DistanceUnit = "km"
+        self.undo_stack = QUndoStack(self)
+        self._saved = scenario
+
+    @property
+    def current(self) -> Item | None:
+        """The selected item that an inspector shows."""
+        return self.selection[0] if self.selection else None
+
+    @property
+    def modified(self) -> bool:
+        return self.scenario is not self._saved
+
+    @property
+    def out_of_date(self) -> bool:
+        return self.result is not None and not _same_problem(self.result.scenario, self.scenario)
+
+    @property
+    def metres_per_unit(self) -> float:
+        return _METRES[self.distance_unit]
+
+    def open(
+        self, scenario: Scenario | None, *, path: Path | None = None, result: Result | None = None, saved: bool = True
+    ) -> None:
+        """Begin afresh, with nothing to undo."""
+        self.undo_stack.clear()
+        self.scenario, self.path, self.result = scenario, path, result
+        self._saved = scenario if saved else None
+        self.baseline, self.area, self.selection, self.problems = None, None, (), ()
+        self.time = scenario.settings.start if scenario else 0
+        for signal in (
+            self.scenario_changed,
+            self.result_changed,
+            self.baseline_changed,
+            self.problems_changed,
+            self.selection_changed,
+            self.area_changed,
+            self.state_changed,
+        ):
+            signal.emit()
+        self.time_changed.emit(self.time)
+        self.opened.emit()
+
+    def edit(self, label: str, scenario: Scenario) -> None:
+        """Change the scenario, undoably. `label` completes "Undo ...", as in "add a trip"."""
+        if self.scenario is None:
+            self.open(scenario, saved=False)
+        elif scenario != self.scenario:
+            self.undo_stack.push(_Edit(self, label, self.scenario, scenario))
+
+    def mark_saved(self, scenario: Scenario, path: Path) -> None:
+        self._saved, self.path = scenario, path
+        self.state_changed.emit()
+
+    def set_result(self, result: Result | None) -> None:
+        self.result = result
+        self.result_changed.emit()
+        self.state_changed.emit()
+
+    def open_result(self, label: str, result: Result) -> None:
+        """Show a kept run, and undoably make its scenario the one being edited."""
+        if self.scenario is None:
+            self.open(result.scenario, result=result, saved=False)
+        elif result.scenario == self.scenario:
+            self.set_result(result)
+        else:
+            self.undo_stack.push(_OpenResult(self, label, self.scenario, result))
+
+    def set_baseline(self, result: Result | None) -> None:
+        self.baseline = result
+        self.baseline_changed.emit()
+
+    def set_solving(self, solving: bool) -> None:
+        self.solving = solving
+        self.state_changed.emit()
+
+    def set_problems(self, problems: tuple[Problem, ...]) -> None:
+        if problems != self.problems:
+            self.problems = problems
+            self.problems_changed.emit()
+
+    def select(self, *items: Item, reveal: bool = False) -> None:
+        """With no items, select nothing. With `reveal`, views also scroll or pan to the selection."""
+        if items != self.selection:
+            self.selection = items
+            self.selection_changed.emit()
+        if reveal and items:
+            self.reveal_requested.emit()
+
+    def set_area(self, corners: Floats | None) -> None:
+        self.area = corners
+        self.area_changed.emit()
+
+    def set_time(self, seconds: float) -> None:
+        if seconds != self.time:
+            self.time = seconds
+            self.time_changed.emit(seconds)
+
+    def set_distance_unit(self, unit: DistanceUnit) -> None:
+        if unit != self.distance_unit:
+            self.distance_unit = unit
+            self.unit_changed.emit()
+
+    def _replace(self, scenario: Scenario) -> None:
+        before, self.scenario = self.scenario, scenario
+        selection = self.selection
+        if before is None or before.network is not scenario.network:
+            self.selection = ()
+        else:  # rows that moved up or went away would leave an index pointing at another row
+            shrunk = {item.table for item in selection if item.kind == "row"}
+            shrunk = {table for table in shrunk if len(getattr(scenario, table)) < len(getattr(before, table))}
+            self.selection = tuple(item for item in selection if item.table not in shrunk)
+        dropped = self.selection != selection
+        self.scenario_changed.emit()
+        if dropped:
+            self.selection_changed.emit()
+        self.state_changed.emit()
+
+
+class _Edit(QUndoCommand):
+    """Scenarios are frozen and share their unchanged parts, so keeping both sides is cheap."""
+
+    def __init__(self, document: Document, label: str, before: Scenario, after: Scenario) -> None:
+        super().__init__(label)
+        self._document, self._before, self._after = document, before, after
+
+    def redo(self) -> None:
+        self._document._replace(self._after)
+
+    def undo(self) -> None:
+        self._document._replace(self._before)
+
+
+class _OpenResult(_Edit):
+    def __init__(self, document: Document, label: str, before: Scenario, result: Result) -> None:
+        super().__init__(document, label, before, result.scenario)
+        self._result_before, self._result_after = document.result, result
+
+    def redo(self) -> None:
+        super().redo()
+        self._document.set_result(self._result_after)
+
+    def undo(self) -> None:
+        super().undo()
+        self._document.set_result(self._result_before)
+
+
+def _same_problem(solved: Scenario, edited: Scenario | None) -> bool:
+    if edited is None or solved is edited:
+        return solved is edited
+    names = (field.name for field in fields(Scenario) if field.name not in _NO_EFFECT_ON_RESULTS)
+    return all(getattr(solved, name) == getattr(edited, name) for name in names)
