@@ -34,4 +34,4 @@ class Settings:
     threads: int | None = None  # None: every core
     time_limit_s: float | None = None  # None: a repeatable amount of work that suits the size
     gap: float | None = None  # end as soon as the gap is at most this fraction
-    price_rule: Literal["cutting_plane", "subgradient"] = "cutting_plane"  # the second is the paper's
+    price_rule: Literal["smoothed", "subgradient"] = "smoothed"  # the second is the paper's
