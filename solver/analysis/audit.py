@@ -1,0 +1,220 @@
+"""Replays a plan against every rule of the model and costs it afresh. It shares no code with the engine."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import fields
+
+import numpy as np
+
+from solver.analysis.events import DRIVE, Events, plan_events
+from solver.model.clock import format_clock
+from solver.model.demand import Arc
+from solver.model.fleet import build_vehicles
+from solver.model.network import Flags, Floats, Ints
+from solver.model.result import Result, Solution
+from solver.model.roads import Roads, build_roads
+from solver.model.scenario import Scenario
+
+_TOLERANCE = 1e-6  # relative
+_FAULTS_OF_A_KIND = 20
+
+
+class AuditError(RuntimeError):
+    """A plan breaks a rule, or does not cost what it is said to."""
+
+    def __init__(self, faults: Iterable[str]) -> None:
+        self.faults = tuple(faults)
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n  ".join(["The plan failed its audit:", *self.faults[:_FAULTS_OF_A_KIND]])
+
+
+def audited(scenario: Scenario, solution: Solution) -> Result:
+    """The solution with its days and money worked out here. Raises AuditError with whatever is wrong with it."""
+    result = costed(scenario, solution)
+    slack = _TOLERANCE * max(1.0, abs(result.objective), result.operating_cost)
+    faults = []
+    if not abs(solution.objective - result.objective) <= slack:
+        faults.append(f"The objective is given as {solution.objective:.6f}, but the plan costs {result.objective:.6f}.")
+    if solution.lower_bound is not None and not solution.lower_bound <= result.objective + slack:
+        faults.append(f"The lower bound {solution.lower_bound:.6f} is above the objective {result.objective:.6f}.")
+    if faults:
+        raise AuditError(faults)
+    return result
+
+
+def costed(scenario: Scenario, solution: Solution) -> Result:
+    """As `audited`, but taking no notice of the objective and bound that the solution claims."""
+    if faults := list(_shape_faults(scenario, solution)):
+        raise AuditError(faults)
+    events = plan_events(scenario, solution)
+    days, penalty, stranded = _days(scenario, solution)
+    faults = [
+        *_stop_faults(scenario, solution),
+        *_route_faults(scenario, solution, events),
+        *_road_faults(scenario, solution, events),
+        *stranded,
+    ]
+    if faults:
+        raise AuditError(faults)
+    route_costs = tuple(_route_costs(solution, events).tolist())
+    utility = float(sum(arc.utility for day in days for arc in day or ()))
+    given = {field.name: getattr(solution, field.name) for field in fields(Solution)}
+    given["objective"] = objective = sum(route_costs) + penalty - utility
+    if solution.lower_bound is not None:
+        given["lower_bound"] = min(solution.lower_bound, objective)
+    return Result(**given, scenario=scenario, days=days, route_costs=route_costs, utility=utility, penalty=penalty)
+
+
+def _shape_faults(scenario: Scenario, solution: Solution) -> Iterator[str]:
+    """What would keep the plan from being replayed at all."""
+    if solution.vehicles != build_vehicles(scenario):
+        yield "The plan's vehicles are not the scenario's."
+    if len(solution.prices) != len(solution.demand.trips):
+        yield "There is not one price for each trip."
+    trip_count, link_count = len(solution.demand.trips), len(scenario.network.link_ids)
+    uses = Counter(route.vehicle for route in solution.routes)
+    for route in solution.routes:
+        if not 0 <= route.vehicle < len(solution.vehicles):
+            yield f"There is no vehicle number {route.vehicle}."
+            continue
+        name = solution.vehicles[route.vehicle].vehicle_id
+        if uses[route.vehicle] > 1:
+            yield f"{name} has more than one route."
+        if not route.stops and not len(route.links):
+            yield f"{name} has a route on which it does nothing."
+        if not len(route.links) == len(route.enter) == len(route.exit):
+            yield f"{name} does not have two times for each link."
+        elif len(route.links) and not 0 <= route.links.min() <= route.links.max() < link_count:
+            yield f"{name} drives a link that does not exist."
+        if not all(0 <= stop.trip < trip_count for stop in route.stops):
+            yield f"{name} stops for a trip that does not exist."
+
+
+def _stop_faults(scenario: Scenario, solution: Solution) -> Iterator[str]:
+    settings, trips = scenario.settings, solution.demand.trips
+    picked_up: set[int] = set()
+    for route in solution.routes:
+        vehicle, on_board = solution.vehicles[route.vehicle], set()
+        order = [(time, is_pickup) for _, is_pickup, time in route.stops]
+        if order != sorted(order):
+            yield f"The stops of {vehicle.vehicle_id} are not in order of time, with drop-offs first."
+        for index, is_pickup, time in route.stops:
+            trip = trips[index]
+            if is_pickup:
+                in_window = trip.pickup_earliest <= time <= trip.pickup_latest
+                if index in picked_up:
+                    yield f"{trip.trip_id} is served twice."
+                if trip.allowed_vehicles is not None and vehicle.row_id not in trip.allowed_vehicles:
+                    yield f"{vehicle.vehicle_id} is not allowed to serve {trip.trip_id}."
+                picked_up.add(index)
+                on_board.add(index)
+            else:
+                in_window = trip.dropoff_earliest <= time <= trip.dropoff_latest
+                if index not in on_board:
+                    yield f"{trip.trip_id} is dropped off by {vehicle.vehicle_id} without being on board."
+                on_board.discard(index)
+            if not in_window or (time - settings.start) % settings.step_s:
+                stop, fault = (
+                    "pickup" if is_pickup else "drop-off",
+                    "off the grid" if in_window else "out of its window",
+                )
+                yield f"The {stop} of {trip.trip_id} at {format_clock(time)} is {fault}."
+        for index in sorted(on_board):
+            yield f"{trips[index].trip_id} is never dropped off by {vehicle.vehicle_id}."
+
+
+def _route_faults(scenario: Scenario, solution: Solution, events: Events) -> Iterator[str]:
+    vehicles = [solution.vehicles[route.vehicle] for route in solution.routes]
+    for vehicle, route, first, last in zip(vehicles, solution.routes, events.first, events.last, strict=False):
+        if events.from_node[first] != vehicle.start_node or events.to_node[last] != vehicle.end_node:
+            yield f"{vehicle.vehicle_id} does not go from its start node to its end node."
+        if events.start[first] < vehicle.available_from or events.end[last] > vehicle.available_until:
+            yield f"{vehicle.vehicle_id} works outside its shift."
+        if (route.enter[1:] < route.enter[:-1]).any():
+            yield f"The links of {vehicle.vehicle_id} are not in order of time."
+
+    goes_on = np.ones(len(events.route), bool)
+    goes_on[events.last] = False
+    seats = np.array([vehicle.seats for vehicle in vehicles], np.int64)
+    is_zone = np.zeros(len(scenario.network.node_ids), bool)
+    is_zone[list(scenario.network.zones)] = True
+    driving = events.kind == DRIVE
+    passes = goes_on & driving & np.roll(driving, -1)
+    for broken, fault in (
+        (goes_on & (events.to_node != np.roll(events.from_node, -1)), "jumps away from"),
+        (events.idle_s < 0, "does two things at once at"),
+        (~driving & (events.riders > seats[events.route]), "has too few seats at"),
+        (passes & is_zone[events.to_node] & ~events.parked, "drives through the zone at"),
+    ):
+        for at in _some(broken):
+            name, node = vehicles[events.route[at]].vehicle_id, scenario.network.node_ids[events.to_node[at]]
+            yield f"{name} {fault} node {node}, at {format_clock(events.end[at])}."
+
+
+def _road_faults(scenario: Scenario, solution: Solution, events: Events) -> Iterator[str]:
+    settings, link_ids, roads = scenario.settings, scenario.network.link_ids, build_roads(scenario)
+    driving = events.kind == DRIVE
+    links, enter, took = events.what[driving], events.start[driving], (events.end - events.start)[driving]
+    takes = _seconds_to_drive(roads, links, enter)
+    for at in _some(took != takes):
+        vehicle = solution.vehicles[solution.routes[events.route[driving][at]].vehicle]
+        yield (
+            f"{vehicle.vehicle_id} takes {took[at]} s on link {link_ids[links[at]]} at {format_clock(enter[at])}, "
+            f"where it takes {takes[at]} s."
+        )
+
+    steps = np.maximum(enter - settings.start, 0) // settings.step_s
+    entries, counts = np.unique((links << 32) + steps, return_counts=True)
+    lowest = roads.capacity.copy()  # at any time: only the entries above it need a closer look
+    for timed in (roads.limits, roads.timed_capacity):
+        for link, periods in timed.items():
+            lowest[link] = min(lowest[link], *(most for _, _, most in periods))
+    suspect = counts > lowest[entries >> 32]
+    for entry, count in zip(entries[suspect].tolist(), counts[suspect].tolist(), strict=True):
+        link, step = divmod(entry, 1 << 32)
+        time = settings.start + step * settings.step_s
+        if count > (capacity := roads.capacity_at(link, time)):
+            yield f"Link {link_ids[link]} is over capacity at {format_clock(time)}: {count} enter, and {capacity} may."
+
+
+def _seconds_to_drive(roads: Roads, links: Ints, enter: Ints) -> Ints:
+    free = roads.free_seconds[links]
+    driven = np.flatnonzero(np.bincount(links)).tolist() if roads.timed_seconds else []
+    periods = [(link, *period) for link in driven for period in roads.timed_seconds.get(link, ())]
+    if not periods:
+        return free
+    link, start, end, seconds = np.array(periods, np.int64).T
+    latest = np.searchsorted((link << 32) + start, (links << 32) + enter, side="right") - 1
+    return np.where((latest >= 0) & (link[latest] == links) & (enter < end[latest]), seconds[latest], free)
+
+
+def _days(scenario: Scenario, solution: Solution) -> tuple[tuple[tuple[Arc, ...] | None, ...], float, list[str]]:
+    """Each person's day, the penalty for those who have none, and a fault for each who is stranded."""
+    served = {stop.trip for route in solution.routes for stop in route.stops}
+    travellers = {solution.demand.trips[trip].person for trip in served}
+    days, penalty, faults = [], 0.0, []
+    for index, person in enumerate(solution.demand.people):
+        day = person.day_of(served)
+        if index not in travellers:
+            left_out = 0.0 if person.optional else scenario.settings.unserved_penalty
+            if day is None or -sum(arc.utility for arc in day) > left_out:
+                day, penalty = None, penalty + left_out
+        elif day is None:
+            faults.append(f"{person.person_id} is stranded: the trips served make no whole day.")
+        days.append(day)
+    return tuple(days), penalty, faults
+
+
+def _route_costs(solution: Solution, events: Events) -> Floats:
+    vehicles = [solution.vehicles[route.vehicle] for route in solution.routes]
+    rates = [(vehicle.fixed_cost, vehicle.driving_per_hour, vehicle.waiting_per_hour) for vehicle in vehicles]
+    fixed, driving, waiting = np.array(rates, float).reshape(-1, 3).T
+    busy_s = np.bincount(events.route, events.end - events.start, len(vehicles))
+    waiting_s = np.bincount(events.route, events.idle_s * ~events.parked, len(vehicles))
+    return fixed + (driving * busy_s + waiting * waiting_s) / 3600
+
+
+def _some(broken: Flags) -> list[int]:
+    return np.flatnonzero(broken)[:_FAULTS_OF_A_KIND].tolist()
