@@ -205,7 +205,7 @@ class _Draw:
         return [*node.values(), home]
 
     def _day(self, routine: _Routine, tour: list[int], direct: dict[tuple[int, int], float]) -> list[Activity] | None:
-        if not all(self._ride_fits(direct[pair]) for pair in itertools.combinations(tour, 2)):
+        if not all(self._ride_fits(direct[a, b]) for a, b in itertools.combinations(tour, 2) if a != b):
             return None
         first = self._next_tick(max(self.start, self.settings.start + self.from_depot_s[tour].max()))
         room = min(self.end, *(self._last_arrival(node) for node in tour)) - first

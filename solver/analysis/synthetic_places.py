@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+import shapely
 
 from solver.model.free_flow import free_flow
 from solver.model.network import Flags, Floats, Ints, Network
 from solver.model.problems import InputError, Problem
 from solver.model.scenario import Scenario
 
-if TYPE_CHECKING:
-    import shapely
-
 # In the network's coordinates: a polygon, or its corners.
-Area: TypeAlias = "shapely.Geometry | Sequence[tuple[float, float]]"
+Area = shapely.Geometry | Sequence[tuple[float, float]]
 
 _CANDIDATES = 64  # destinations weighed against each other for one trip
 _NO_STOPPING = ("motorway", "motorway_link", "freeway", "ramp")
@@ -29,7 +26,7 @@ class Places:
     def __init__(
         self,
         scenario: Scenario,
-        area: "Area | None" = None,
+        area: Area | None = None,
         weights: Floats | None = None,
         destination_weights: Floats | None = None,
     ) -> None:
@@ -112,11 +109,9 @@ def _connected(network: Network) -> Flags:
     return main | (zone & np.isin(np.arange(count), np.intersect1d(heads[main[tails]], tails[main[heads]])))
 
 
-def _inside(network: Network, area: "Area | None") -> Flags:
+def _inside(network: Network, area: Area | None) -> Flags:
     if area is None:
         return np.ones(len(network.node_ids), bool)
-    import shapely
-
     if not isinstance(area, shapely.Geometry):
         area = shapely.Polygon(area if len(area) > 2 else None)
     return shapely.intersects_xy(shapely.make_valid(area), network.x, network.y)
