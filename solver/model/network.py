@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.model.problems import Problem
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.integer]
 Flags = NDArray[np.bool_]
@@ -21,6 +23,7 @@ class LinkPeriod:
     speed_mps: float | None = None
     capacity_per_hour: float | None = None  # all lanes together
     days: str = "11111111"  # a flag for each of settings.DAYS
+    closed: bool = False  # no vehicle may enter; such a period has no speed or capacity
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -44,6 +47,7 @@ class Network:
     zones: frozenset[int] = frozenset()  # nodes where a leg may begin or end, but which it never passes
     periods: tuple[LinkPeriod, ...] = ()
     attribution: str = field(default="")  # the credit that the data's licence asks for
+    warnings: tuple[Problem, ...] = ()  # what the reader assumed or found odd
 
     @cached_property
     def node_index(self) -> dict[str, int]:

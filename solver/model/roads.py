@@ -1,6 +1,7 @@
 """The rules of the road for one scenario: how long each link takes, and how many vehicles may enter it, when."""
 
 import math
+from bisect import insort
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -68,6 +69,9 @@ def build_roads(scenario: Scenario) -> Roads:
     vehicles = _vehicles_a_step(np.array([period.capacity_per_hour for period in capacities], float), settings)
     for period, value in zip(capacities, vehicles.tolist(), strict=True):
         timed_capacity[period.link].append((period.start, period.end, value))
+    for period in periods:
+        if period.closed:
+            insort(timed_capacity[period.link], (period.start, period.end, 0))
 
     limits: dict[int, list[Period]] = defaultdict(list)
     for limit in scenario.road_limits:

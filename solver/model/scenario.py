@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from solver.model.network import Network
+from solver.model.problems import Problem
 from solver.model.settings import Settings
 
 Need = Literal["mandatory", "optional"]
@@ -87,3 +88,4 @@ class Scenario:
     fleet: tuple[FleetRow, ...] = ()
     road_limits: tuple[RoadLimit, ...] = ()
     speed_factors: tuple[SpeedFactor, ...] = ()
+    warnings: tuple[Problem, ...] = field(default=(), compare=False)  # from reading its files, the network's included

@@ -1,0 +1,118 @@
+"""The rows of a delimited text file, in any encoding, plain or gzipped."""
+
+import codecs
+import csv
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import IO, cast
+
+from solver.formats.cells import quoted
+from solver.formats.encoding import Encoding, code_page, marked_encoding
+from solver.model.limits import MAX_FILE_BYTES, MAX_LINE_BYTES, refusal
+from solver.model.problems import InputError, Problem
+
+DELIMITERS = ",;\t|"
+_FILLED_LINE = re.compile(rb"[0-9A-Za-z][^\r\n]*")
+_END = "\x1a"  # the end-of-file mark of DOS; an open quote swallows it
+
+csv.field_size_limit(max(csv.field_size_limit(), 2 * MAX_LINE_BYTES))
+
+
+class DelimitedFile:
+    """Opening one passes over its bytes once, to refuse what is too large before any of it is kept."""
+
+    def __init__(self, path: Path, max_rows: int) -> None:
+        self.path = path
+        self.lines = 1
+        self.warnings: list[Problem] = []
+        self.encoding = self._survey(max_rows + 100)  # titles and notes are lines too
+        if self.encoding.assumed_in:
+            cause = f"The file is not UTF-8. It was read as {self.encoding.name}: {quoted(self.encoding.assumed_in)}."
+            cure = 'If those letters are wrong, save it as "CSV UTF-8".'
+            self.warnings.append(Problem(cause, cure, file=str(path), severity="warning"))
+        if self.lines > max_rows + 100:
+            raise InputError(refusal("rows", max_rows, "Keep only what the study needs.", file=str(path)))
+
+    def head(self, delimiter: str, count: int) -> list[list[str]]:
+        with self._text() as text:
+            lines = [line[:100_000] for line in islice(text, count)]
+        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+
+    def rows(self, delimiter: str) -> Iterator[list[str]]:
+        with self._text() as text:
+            reader = csv.reader(chain(text, ["\n", _END]), delimiter=delimiter, skipinitialspace=True)
+            number, line = 0, 0
+            try:
+                for number, row in enumerate(reader, 1):
+                    spans_lines, line = reader.line_num > line + 1, reader.line_num
+                    if spans_lines and any(_swallowed_rows(cell, delimiter) for cell in row):
+                        raise InputError(self._open_quote(number))
+                    yield [] if row and row[0] == _END else row
+            except csv.Error as error:
+                raise InputError(self._open_quote(number + 1)) from error
+
+    def _open_quote(self, row: int) -> Problem:
+        cause = 'A quote (") opens here and is not closed, so the rows below it run together.'
+        return Problem(cause, "Remove the quote, or close it.", file=str(self.path), row=row)
+
+    @contextmanager
+    def _bytes(self) -> Iterator[IO[bytes]]:
+        with open(self.path, "rb") as file:
+            try:
+                yield cast(IO[bytes], gzip.GzipFile(fileobj=file)) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+                raise self._refuse("The packed file is damaged or cut short.", "Copy or pack it again.") from error
+
+    @contextmanager
+    def _text(self) -> Iterator[IO[str]]:
+        with self._bytes() as file, io.TextIOWrapper(file, self.encoding.name, "replace", newline="") as text:
+            yield text
+
+    def _survey(self, max_lines: int) -> Encoding:
+        encoding, utf8, size = None, codecs.getincrementaldecoder("utf-8")(), 0
+        with self._bytes() as file:
+            while chunk := file.read(MAX_LINE_BYTES):
+                if not size and (marked := marked_encoding(chunk)):
+                    encoding = Encoding(marked)
+                size += len(chunk)
+                if size > MAX_FILE_BYTES:
+                    cause = f"The file unpacks to more than {MAX_FILE_BYTES >> 20:,} MB, which is the limit."
+                    raise self._refuse(cause, "Keep only what the study needs.")
+                breaks = chunk.count(b"\n") or chunk.count(b"\r")
+                wide = encoding is not None and encoding.name != "utf-8-sig"
+                if (not wide and b"\0" in chunk.rstrip(b"\0")) or (not breaks and len(chunk) == MAX_LINE_BYTES):
+                    raise self._refuse("This is not a table of text.", "Save it as CSV or as an Excel workbook.")
+                self.lines += breaks
+                if self.lines > max_lines + 2**20:  # a spreadsheet may save a million empty rows, but no more
+                    return encoding or Encoding("utf-8")
+                if encoding is None:
+                    try:
+                        utf8.decode(chunk, final=len(chunk) < MAX_LINE_BYTES)
+                    except UnicodeDecodeError:
+                        encoding = code_page(chunk)
+        if self.lines > max_lines:
+            self.lines = self._filled_lines(max_lines)
+        return encoding or Encoding("utf-8")
+
+    def _filled_lines(self, enough: int) -> int:
+        count = 1
+        with self._bytes() as file:
+            while count <= enough and (chunk := file.read(1 << 20)):
+                count += len(_FILLED_LINE.findall(chunk))
+        return count
+
+    def _refuse(self, cause: str, cure: str) -> InputError:
+        return InputError(Problem(cause, cure, file=str(self.path)))
+
+
+def _swallowed_rows(cell: str, delimiter: str) -> bool:
+    """A note may hold line breaks, but not whole rows of cells."""
+    lines = cell.splitlines()
+    packed = [line.count(delimiter) - line.count(delimiter + " ") for line in lines]
+    return cell.endswith(_END) or (len(lines) > 1 and sum(packed) >= 2 * (len(lines) - 1) and "LINE" not in cell)

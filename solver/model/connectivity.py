@@ -1,0 +1,73 @@
+"""Which parts of a network vehicles can both reach and leave."""
+
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from solver.model.network import Flags, Ints, Network
+
+
+@dataclass(frozen=True, eq=False)
+class Connectivity:
+    """Relative to the main network: the largest set of nodes that can all reach each other."""
+
+    usable: Flags  # by node: it can be reached from the main network, and left for it
+    island_links: Ints  # links that no vehicle can drive to or from the main network
+    trap_links: Ints  # links that lead only into it or only out of it
+
+
+_known: WeakKeyDictionary[Network, Connectivity] = WeakKeyDictionary()
+
+
+def connectivity(network: Network) -> Connectivity:
+    if network not in _known:
+        _known[network] = _work_out(network)
+    return _known[network]
+
+
+def _work_out(network: Network) -> Connectivity:
+    count, tails, heads = len(network.node_ids), network.link_from, network.link_to
+    if not len(tails):
+        return Connectivity(np.zeros(count, bool), np.empty(0, int), np.empty(0, int))
+    passable = np.ones(count, bool)
+    passable[list(network.zones)] = False
+
+    # The busiest node nearly always lies in the main network, which spares a small run the import of scipy.
+    seed = int(np.argmax(np.bincount(tails, minlength=count) * passable))
+    reached, left = _reach(seed, tails, heads, passable), _reach(seed, heads, tails, passable)
+    if 2 * np.count_nonzero(reached & left) <= count:
+        seed = _node_of_largest_part(tails, heads, passable)
+        reached, left = _reach(seed, tails, heads, passable), _reach(seed, heads, tails, passable)
+
+    usable = reached & left
+    outside = ~(usable[tails] & usable[heads])
+    joined = reached[tails] | left[heads] | left[tails] | reached[heads]
+    return Connectivity(usable, np.flatnonzero(outside & ~joined), np.flatnonzero(outside & joined))
+
+
+def _reach(seed: int, tails: Ints, heads: Ints, passable: Flags) -> Flags:
+    order = np.argsort(tails, kind="stable")
+    first = np.searchsorted(tails[order], np.arange(len(passable) + 1)).tolist()
+    neighbours, through = heads[order].tolist(), passable.tolist()
+    seen, frontier = bytearray(len(passable)), [seed]
+    seen[seed] = True
+    while frontier:
+        node = frontier.pop()
+        for neighbour in neighbours[first[node] : first[node + 1]]:
+            if not seen[neighbour]:
+                seen[neighbour] = True
+                if through[neighbour]:
+                    frontier.append(neighbour)
+    return np.frombuffer(seen, bool)
+
+
+def _node_of_largest_part(tails: Ints, heads: Ints, passable: Flags) -> int:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    kept, count = passable[tails] & passable[heads], len(passable)
+    graph = csr_array((np.ones(np.count_nonzero(kept)), (tails[kept], heads[kept])), shape=(count, count))
+    part = connected_components(graph, connection="strong")[1]
+    has_road = np.bincount(tails, minlength=count) > 0
+    return int(np.argmax(np.bincount(part)[part] * has_road * (1 + passable)))
