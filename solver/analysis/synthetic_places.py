@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from solver.model.connectivity import connectivity
 from solver.model.free_flow import free_flow
 from solver.model.network import Flags, Floats, Ints, Network
 from solver.model.problems import InputError, Problem
@@ -31,7 +32,7 @@ class Places:
         destination_weights: Floats | None = None,
     ) -> None:
         self._scenario, network = scenario, scenario.network
-        self._connected = _connected(network)
+        self._connected = connectivity(network).usable
         usable = self._connected & _inside(network, area)
         if np.count_nonzero(kerbs := usable & _has_kerb(network)) > 1:
             usable = kerbs
@@ -91,22 +92,6 @@ class Places:
         if total[-1] == 0:
             raise InputError(Problem("Every usable node has a weight of 0.", "Change the weights or the area."))
         return total / total[-1]
-
-
-def _connected(network: Network) -> Flags:
-    """The largest part of the network in which every node reaches every other, with the zones that it serves."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    count, tails, heads = len(network.node_ids), network.link_from, network.link_to
-    zone = np.isin(np.arange(count), list(network.zones))
-    if zone.all():
-        return np.isin(np.arange(count), np.intersect1d(tails, heads))
-    road = ~zone[tails] & ~zone[heads]
-    graph = coo_array((np.ones(np.count_nonzero(road)), (tails[road], heads[road])), shape=(count, count))
-    label = connected_components(graph, connection="strong")[1]
-    main = label == np.bincount(label[~zone]).argmax()
-    return main | (zone & np.isin(np.arange(count), np.intersect1d(heads[main[tails]], tails[main[heads]])))
 
 
 def _inside(network: Network, area: Area | None) -> Flags:

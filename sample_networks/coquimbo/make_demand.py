@@ -1,0 +1,67 @@
+"""Draws the synthetic demand of the two samples: python sample_networks/coquimbo/make_demand.py"""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from solver.analysis.synthetic import synthetic_days, synthetic_trips
+from solver.formats.csv_writer import write_csv
+from solver.formats.network import load_network
+from solver.formats.scenario_tables import TABLES, text_rows
+from solver.formats.table import read_table
+from solver.model.network import Floats, Network
+from solver.model.scenario import Scenario, TripRequest
+from solver.model.settings import Settings
+
+HERE = Path(__file__).resolve().parent
+HOUR, MINUTE = 3600, 60
+
+# The source gives no employment, so jobs are assumed to gather around these: longitude, latitude, weight.
+CENTRES = (
+    (-71.250, -29.904, 1.0),  # the centre of La Serena
+    (-71.339, -29.953, 0.7),  # the centre and port of Coquimbo
+    (-71.258, -29.925, 0.4),  # the shops along Ruta 5
+)
+CENTRE_RADIUS_DEGREES = 0.006
+JOBS_ELSEWHERE = 0.01
+
+
+def jobs(network: Network) -> Floats:
+    return JOBS_ELSEWHERE + sum(
+        weight * np.exp(-((np.hypot(network.x - x, network.y - y) / CENTRE_RADIUS_DEGREES) ** 2))
+        for x, y, weight in CENTRES
+    )
+
+
+def with_variety(trips: tuple[TripRequest, ...]) -> list[TripRequest]:
+    """Parties, optional trips and one impossible deadline, so that there is something to explain."""
+    rows = list(trips)
+    for index in range(2, len(rows), 7):
+        rows[index] = replace(rows[index], seats=2)
+    for index, utility in zip(range(5, len(rows), 10), (12, 2, 9, 3, 15, 8), strict=True):
+        rows[index] = replace(rows[index], type="optional", utility=utility)
+    rows[21] = replace(rows[21], seats=7)
+    rows[40] = replace(rows[40], dropoff_latest=rows[40].pickup_earliest + 4 * MINUTE)
+    return rows
+
+
+def write(file: str, table: str, rows: list | tuple) -> None:
+    """Leaves out the columns that are empty throughout."""
+    columns = [column for column in zip(TABLES[table].columns, *text_rows(table, rows), strict=True) if any(column[1:])]
+    header, *cells = zip(*columns, strict=True)
+    write_csv(HERE / file, header, cells)
+
+
+def main() -> None:
+    network = load_network(HERE / "roads")
+    residents = read_table(HERE / "roads" / "node.csv").numbers("residents")
+    places = {"weights": residents, "destination_weights": jobs(network)}
+    city = Scenario(network=network, settings=Settings(start=6 * HOUR, end=22 * HOUR))
+    trips = synthetic_trips(city, 60, start=7 * HOUR, end=8 * HOUR + 30 * MINUTE, seed=1, **places)
+    write("morning_trips.csv", "trips", with_variety(trips))
+    write("day_activities.csv", "activities", synthetic_days(city, 150, seed=1, **places))
+
+
+if __name__ == "__main__":
+    main()
