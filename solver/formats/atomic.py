@@ -11,7 +11,7 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,8 +24,15 @@ _PREFIX = ".agentplus-writing-"
 
 @dataclass
 class Stage:
+    folder: Path
     path: Path  # write the new files here, laid out as they will be in the folder
     obsolete: set[str] = field(default_factory=set)  # files of the folder to remove in the same step
+
+    def try_replacing(self, names: Iterable[str]) -> None:
+        """Fails for a file that is read-only or that Excel holds open, which is best found before anything moves."""
+        for name in names:
+            if os.path.exists(self.folder / name):
+                os.close(os.open(self.folder / name, os.O_WRONLY | getattr(os, "O_NONBLOCK", 0)))
 
 
 @contextmanager
@@ -40,7 +47,7 @@ def staged_folder(folder: str | Path) -> Iterator[Stage]:
         work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
         with open(work / "lock", "wb") as lock:
             _try_lock(lock)
-            stage = Stage(work / "new")
+            stage = Stage(folder, work / "new")
             stage.path.mkdir()
             yield stage
             _commit(folder, work, stage)
@@ -108,6 +115,7 @@ def _commit(folder: Path, work: Path, stage: Stage) -> None:
         _flush(stage.path / name)
     gone = sorted(name for name in stage.obsolete.difference(new) if _is_inside(folder, name))
     old = [name for name in new + gone if os.path.lexists(folder / name)]
+    stage.try_replacing(old)
     for name in old:
         _keep_aside(folder / name, work / "old" / name)
     (work / "draft").write_text(json.dumps({"new": new, "old": old}), encoding="utf-8")
@@ -128,9 +136,7 @@ def _commit(folder: Path, work: Path, stage: Stage) -> None:
 
 
 def _keep_aside(path: Path, copy: Path) -> None:
-    # Opening fails for a file that is read-only or that Excel holds, which is best found before anything has moved.
-    with open(path, "ab"):
-        copy.parent.mkdir(parents=True, exist_ok=True)
+    copy.parent.mkdir(parents=True, exist_ok=True)
     try:
         os.link(path, copy)
     except OSError:  # not every disk has hard links

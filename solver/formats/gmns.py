@@ -19,7 +19,8 @@ from solver.model.problems import InputError
 
 WRITER = "agentplus"  # in config.csv's written_by: the units have been settled before
 
-_NODE_COLUMNS = ("node_id", "x_coord", "y_coord", "no_through")
+_MISSING = ("", "NaN", "nan", "NULL")
+_NODE_COLUMNS = ("node_id", "x_coord", "y_coord", "zone_id", "no_through")
 _LINK_COLUMNS = (
     *("link_id", "from_node_id", "to_node_id", "directed", "geometry_id", "geometry", "length", "facility_type"),
     *("capacity", "free_speed", "lanes", "allowed_uses", "link_type_name"),
@@ -31,7 +32,7 @@ _CONFIG_COLUMNS = ("dataset_name", "long_length", "speed", "crs", "attribution",
 def read_gmns(folder: Path, chosen: NetworkOptions, watch: Watch) -> Network:
     config_table = read_optional(folder, "config", _CONFIG_COLUMNS)
     config = next(config_table.records(), {}) if config_table else {}
-    said = {key: text for key, text in config.items() if text.casefold() not in ("", "nan")}
+    said = {key: text for key, text in config.items() if text not in _MISSING}
     stated = NetworkOptions(said.get("long_length"), said.get("speed"), said.get("crs"))
     if said.get("written_by") == WRITER:
         chosen = NetworkOptions(**{key: value or getattr(stated, key) for key, value in vars(chosen).items()})
@@ -42,7 +43,8 @@ def read_gmns(folder: Path, chosen: NetworkOptions, watch: Watch) -> Network:
     table.require("link_id", "from_node_id", "to_node_id")
     zones = [node for node, flag in enumerate(node_table.parsed("no_through", cells.parse_flag)) if flag]
     x, y = node_table.numbers("x_coord"), node_table.numbers("y_coord")
-    nodes = Nodes(node_table.text("node_id"), x, y, zones, node_table.file, node_table.row_numbers)
+    zone_ids = ["" if text in _MISSING else cells.plain_id(text) for text in node_table.text("zone_id")]
+    nodes = Nodes(node_table.text("node_id"), x, y, zones, node_table.file, node_table.row_numbers, zone_ids)
 
     watch("Reading the links", 0.45)
     _check_link_ids(table)
@@ -141,7 +143,7 @@ def _drivable(table: Table, uses: Uses, lanes: Floats) -> Flags:
 
 
 def _two_way(table: Table, kept: Ints) -> Flags:
-    flags = table.parsed("directed", lambda text: None if text.casefold() == "nan" else cells.parse_flag(text))
+    flags = table.parsed("directed", lambda text: None if text in _MISSING else cells.parse_flag(text))
     directed = np.array(flags, float)[kept]
     if silent := int(np.count_nonzero(np.isnan(directed))):
         cause = f"{silent:,} links do not say whether they are directed. Each was read as one-way."
@@ -165,7 +167,7 @@ def _shapes(folder: Path, table: Table, kept: Ints, watch: Watch) -> Shapes:
             index, lines = IdIndex(shared.text("geometry_id")), shared.text("geometry")
             places = [index.find(key) if key and not own else None for own, key in zip(texts, references, strict=True)]
             texts = [own if place is None else lines[place] for own, place in zip(texts, places, strict=True)]
-    texts = ["" if len(texts[row]) < 5 else texts[row] for row in kept.tolist()]  # NULL and NaN are shorter
+    texts = ["" if texts[row] in _MISSING else texts[row] for row in kept.tolist()]
     shapes = Shapes.from_text(texts, watch.part(0.4, 1))
     unread = [link for link in np.flatnonzero(shapes.sizes < 2).tolist() if texts[link]]
     if unread:

@@ -7,6 +7,7 @@ columns, which other programs pass over.
 import math
 from collections import Counter
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -43,8 +44,9 @@ def write_gmns(network: Network, folder: Path, watch: Watch = UNWATCHED) -> None
     }
     write_csv(folder / "config.csv", list(config), [list(config.values())])
     zones = ("true" if node in network.zones else "" for node in range(len(network.node_ids)))
-    nodes = zip(network.node_ids, network.x.tolist(), network.y.tolist(), zones, strict=True)
-    write_csv(folder / "node.csv", ("node_id", "x_coord", "y_coord", "no_through"), nodes)
+    zone_ids = network.node_zones or [""] * len(network.node_ids)
+    nodes = zip(network.node_ids, network.x.tolist(), network.y.tolist(), zone_ids, zones, strict=True)
+    write_csv(folder / "node.csv", ("node_id", "x_coord", "y_coord", "zone_id", "no_through"), nodes)
     ids = _unique_ids(network.link_ids)
     write_csv(folder / "link.csv", _LINK_HEADER, _link_rows(network, ids, watch))
     if network.periods:
@@ -96,7 +98,7 @@ def _lines(network: Network, first: int, last: int) -> Iterator[str | None]:
     """WKT for the links that bend."""
     start = (network.shape_start[first : last + 1] - network.shape_start[first]).tolist()
     points = network.shape_xy[network.shape_start[first] : network.shape_start[last]].tolist()
-    for here, after in zip(start, start[1:], strict=False):
+    for here, after in pairwise(start):
         bends = after - here > 2
         yield f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in points[here:after])})" if bends else None
 

@@ -36,6 +36,7 @@ class Nodes:
     zones: Iterable[int] = ()  # indices of the nodes that no path may pass through
     file: str | None = None  # where it is not that of the links
     rows: Sequence[int] | None = None  # in the file, for messages
+    zone_ids: Sequence[str] = ()  # the planning zone that each node lies in
 
 
 class Period(NamedTuple):
@@ -108,7 +109,7 @@ def build_network(
 ) -> Network:
     """`stated` is what the file says of its units and CRS, and `chosen` what the user says, which wins.
 
-    Links keep their order, and the return directions of two-way ones follow them all. Raises InputError with every fault.
+    Links keep their order, and the return directions of two-way ones follow. Raises InputError with every fault.
     """
     file, count = str(file), len(links.ids)
     _check_counts(len(nodes.ids), count, file)
@@ -159,6 +160,7 @@ def build_network(
         shape_xy=shapes.xy,
         crs=scale.crs,
         zones=frozenset(map(int, nodes.zones)),
+        node_zones=tuple(nodes.zone_ids) if any(nodes.zone_ids) else (),
         periods=_directed_periods(links.periods, returns, count, SPEED_UNITS[scale.speed_unit]),
         attribution=attribution,
     )

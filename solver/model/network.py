@@ -45,6 +45,7 @@ class Network:
     shape_xy: Floats
     crs: str | None = None  # of x, y and shape_xy, as pyproj reads it; None for plain x/y
     zones: frozenset[int] = frozenset()  # nodes where a leg may begin or end, but which it never passes
+    node_zones: tuple[str, ...] = ()  # the planning zone of each node ("" for none); () where the network has none
     periods: tuple[LinkPeriod, ...] = ()
     attribution: str = field(default="")  # the credit that the data's licence asks for
     warnings: tuple[Problem, ...] = ()  # what the reader assumed or found odd

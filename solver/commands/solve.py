@@ -1,0 +1,118 @@
+"""`agentplus solve`: solves a scenario and writes the results folder."""
+
+import argparse
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+from solver.commands.console import (
+    add_solver_options,
+    counted,
+    ctrl_c_as_stop,
+    printable,
+    progress_bar,
+    show_problems,
+    tell,
+    with_solver_options,
+)
+
+if TYPE_CHECKING:
+    from solver.model.result import Progress, Result
+
+_WARNINGS_SHOWN = 8
+_STATUS = {
+    "optimal": "optimal: no plan is better",
+    "feasible": "feasible: the best plan found",
+    "stopped": "stopped: the best plan found until then",
+}
+
+
+def add_parser(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "solve",
+        help="solve a scenario and write the results",
+        description="Solve a scenario and write the results. Ctrl-C ends the search and writes the best plan so far.",
+    )
+    parser.add_argument("scenario", metavar="SCENARIO", help="a scenario file, or a folder with a scenario.toml")
+    parser.add_argument("--out", required=True, metavar="DIR", help="the results folder; earlier results are replaced")
+    parser.add_argument(
+        "--formats",
+        type=lambda text: [name.strip().casefold() for name in text.split(",") if name.strip()],
+        metavar="LIST",
+        help="any of csv, geojson, gpkg, html, plan, between commas (default: all but gpkg)",
+    )
+    parser.add_argument("--units", choices=("km", "mi"), default="km", help="for distances (default: km)")
+    add_solver_options(parser)
+    parser.set_defaults(run=run)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from solver.exporting import DEFAULT_FORMATS, check_destination, write_results
+    from solver.formats.scenario import load_scenario
+
+    formats = arguments.formats or DEFAULT_FORMATS
+    with progress_bar() as report:
+        scenario = with_solver_options(load_scenario(arguments.scenario, progress=report), arguments)
+    check_destination(arguments.out, formats)  # better now than after a long run
+    show_problems(scenario.warnings, _WARNINGS_SHOWN)
+    with ctrl_c_as_stop() as stop, progress_bar() as report:
+        from solver.solving import solve
+
+        result = solve(scenario, progress=_Reporter(report, stop), stop=stop)
+        export = write_results(result, arguments.out, formats=formats, unit=arguments.units, progress=report)
+    print(printable(scenario.name or arguments.scenario))
+    for label, text in _summary(result).items():
+        print(f"  {label:<11}{text}")
+    for note in export.notes:
+        print(printable(note))
+    print(f"The results are in {printable(export.folder)}")
+    return 0
+
+
+class _Reporter:
+    """Shows the solver's progress, and says once that it is compiling or stopping."""
+
+    def __init__(self, report: Callable[[str, float], None], stop: Callable[[], bool]) -> None:
+        self.report, self.stop = report, stop
+        self.told: set[str] = set()
+
+    def __call__(self, progress: "Progress") -> None:
+        if progress.stage == "compiling":
+            self._tell_once("Compiling the solver. This happens once, and takes up to a minute.")
+        if self.stop():
+            self._tell_once("Stopping. The best plan so far will be written.")
+        parts = [progress.stage.capitalize()]
+        if progress.objective is not None:
+            parts.append(f"objective {progress.objective:,.2f}")
+        if progress.lower_bound is not None and progress.gap is not None:
+            parts.append(f"bound {progress.lower_bound:,.2f}  gap {progress.gap:.1%}")
+        self.report("  ".join(parts), progress.fraction)
+
+    def _tell_once(self, text: str) -> None:
+        if text not in self.told:
+            self.told.add(text)
+            tell(text)
+
+
+def _summary(result: "Result") -> dict[str, str]:
+    from solver.exporting import summary_figures
+
+    figures = summary_figures(result)
+    served = f"{figures['people_served']:,} of {counted(figures['people'], 'person', 'people')}"
+    served += f", {counted(figures['trips_served'], 'trip')}"
+    if figures["people_unserved"]:
+        served += f"; {figures['people_unserved']:,} unserved (people.csv says why)"
+    terms = f"operating cost {result.operating_cost:,.2f}"
+    terms += f" + penalty {result.penalty:,.2f}" if result.penalty else ""
+    terms += f" - utility {result.utility:,.2f}" if result.utility else ""
+    lines = {
+        "Status": f"{_STATUS[result.status]} ({result.solve_s:,.1f} s)",
+        "Served": served,
+        "Vehicles": f"{figures['vehicles_used']:,} of {len(result.vehicles):,} used",
+        "Objective": f"{result.objective:,.3f} = {terms}",
+        "Bound": "none was proved, so the gap is not known",
+    }
+    if result.lower_bound is not None:
+        lines["Bound"] = f"{result.lower_bound:,.3f}, a gap of {result.gap:.2%}"
+    if not result.prices_exact:
+        lines["Prices"] = "are estimates: the vehicles' routes were not searched exactly"
+    return lines

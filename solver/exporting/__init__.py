@@ -1,0 +1,17 @@
+"""The results folder: writing it, and opening it again."""
+
+from solver.exporting.folder import DEFAULT_FORMATS, FORMATS, Export, check_destination, write_results
+from solver.exporting.reopening import read_results
+from solver.exporting.selection import Selection
+from solver.exporting.summary import summary_figures
+
+__all__ = [
+    "DEFAULT_FORMATS",
+    "FORMATS",
+    "Export",
+    "Selection",
+    "check_destination",
+    "read_results",
+    "summary_figures",
+    "write_results",
+]

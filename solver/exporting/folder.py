@@ -1,0 +1,203 @@
+"""Puts a results folder together, whole or not at all."""
+
+import hashlib
+import json
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from solver.analysis.exports import extra_tables
+from solver.exporting.map_layers import LAYER_NAMES, map_layers
+from solver.exporting.selection import Selection, part_of
+from solver.exporting.summary import summary_figures
+from solver.exporting.tables import PlanTables
+from solver.formats.atomic import recover, staged_folder
+from solver.formats.cells import quoted
+from solver.formats.crs import PLAIN, to_lonlat
+from solver.formats.csv_writer import write_csv
+from solver.formats.layers import write_geojson, write_geopackage
+from solver.formats.network_scale import NetworkOptions
+from solver.formats.plan_file import plan_text, read_json
+from solver.formats.reading import Report, StopCheck, Watch
+from solver.formats.scenario_saving import SCENARIO_FILE, write_scenario
+from solver.formats.settings_file import FORMAT, settings_by_section
+from solver.model.network import Network
+from solver.model.problems import InputError, Problem
+from solver.model.result import Result
+
+FORMATS = ("csv", "geojson", "gpkg", "html", "plan")
+DEFAULT_FORMATS = ("csv", "geojson", "html", "plan")
+
+SUMMARY_FILE = "summary.json"
+PLAN_FILE = "plan.json"
+SOLVED_SCENARIO = f"scenario/{SCENARIO_FILE}"
+_GEOPACKAGE_FILE = "results.gpkg"
+_REPORT_FILE = "report.html"
+# The names that a planner's own files are likely to have too.
+_MAIN_FILES = {
+    "csv": [f"{name}.csv" for name in ("trips", "paths", "vehicles", "people", "stops", "tolls")],
+    "geojson": [f"{name}.geojson" for name in LAYER_NAMES],
+    "gpkg": [_GEOPACKAGE_FILE],
+    "html": [_REPORT_FILE],
+    "plan": [PLAN_FILE, SOLVED_SCENARIO],
+}
+_NO_CRS = (
+    "The GeoJSON files were left out, because the network is plain x/y with no place on Earth. "
+    'To get them, set crs = "EPSG:code" under [network] in the scenario.'
+)
+
+
+@dataclass(frozen=True)
+class Export:
+    folder: Path
+    files: tuple[Path, ...]
+    notes: tuple[str, ...]  # what was left out, and why
+
+
+def write_results(
+    result: Result,
+    folder: str | Path,
+    *,
+    formats: Collection[str] = DEFAULT_FORMATS,
+    selection: Selection | None = None,
+    unit: str = "km",
+    crs: str | None = None,
+    progress: Report | None = None,
+    stop: StopCheck | None = None,
+) -> Export:
+    """Writes summary.json and the chosen FORMATS, in place of any earlier results. Raises InputError if it cannot.
+
+    "plan" is what `read_results` needs. `unit` is "km" or "mi". `crs` places a network that is plain x/y.
+    A selection for a folder that holds whole results goes into a subfolder, `selection`.
+    """
+    folder, watch = Path(folder), Watch(progress, stop)
+    if unit not in ("km", "mi"):
+        raise InputError(Problem(f"{quoted(unit)} is not a unit for results.", "Use km or mi."))
+    earlier = _earlier_summary(folder)
+    if selection is not None and earlier and "selection" not in earlier:
+        folder /= "selection"
+        earlier = _earlier_summary(folder)
+    _check_formats(formats)
+    crs = result.scenario.network.crs or _placed(result.scenario.network, crs)
+    tables, plan = PlanTables(result, part_of(result, selection), unit), plan_text(result)
+    summary = _summary(result, selection, unit, crs, plan)
+
+    with staged_folder(folder) as stage:
+        notes = _write_files(tables, stage.path, formats, crs, plan, watch)
+        files = {path.relative_to(stage.path).as_posix() for path in stage.path.rglob("*") if path.is_file()}
+        _refuse_strangers(folder, files | {SUMMARY_FILE}, earlier)
+        listed = _listed(earlier) - {SUMMARY_FILE}
+        if earlier.get("export_id") == summary["export_id"]:  # more formats of the same thing
+            summary["files"] = sorted(files | {name for name in listed if (folder / name).exists()})
+        else:
+            summary["files"], stage.obsolete = sorted(files), listed
+        text = json.dumps(summary | {"notes": notes}, indent=2, allow_nan=False)
+        (stage.path / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
+        watch("Putting the files in place", 0.98)
+    return Export(folder, tuple(folder / name for name in (SUMMARY_FILE, *sorted(files))), tuple(notes))
+
+
+def check_destination(folder: str | Path, formats: Collection[str] = DEFAULT_FORMATS) -> None:
+    """Raises InputError if it is plain already that results could not be written there."""
+    folder = Path(folder)
+    _check_formats(formats)
+    names = [SUMMARY_FILE, *(name for chosen in formats for name in _MAIN_FILES[chosen])]
+    _refuse_strangers(folder, names, _earlier_summary(folder))
+    with staged_folder(folder) as stage:
+        stage.try_replacing(names)
+
+
+def _write_files(
+    tables: PlanTables, stage: Path, formats: Collection[str], crs: str | None, plan: str, watch: Watch
+) -> list[str]:
+    result, is_whole, notes = tables.result, tables.part.is_whole, []
+    if "csv" in formats:
+        sheets: dict[str, Any] = tables.by_file()
+        if is_whole:
+            sheets |= extra_tables(result, tables.unit)
+        for number, (name, (header, rows)) in enumerate(sheets.items()):
+            watch(f"Writing {name}", 0.4 * number / len(sheets))
+            write_csv(stage / name, header, rows)
+
+    if "geojson" in formats and crs is None:
+        notes.append(_NO_CRS)
+    if "gpkg" in formats or ("geojson" in formats and crs is not None):
+        layers, credit = map_layers(tables), tables.network.attribution
+        for name, layer in layers.items():
+            if "geojson" in formats and crs is not None:
+                watch(f"Writing {name}.geojson", 0.5)
+                write_geojson(stage / f"{name}.geojson", layer, crs, credit)
+        if "gpkg" in formats:
+            watch(f"Writing {_GEOPACKAGE_FILE}", 0.6)
+            write_geopackage(stage / _GEOPACKAGE_FILE, layers, crs, credit)
+
+    if not is_whole and {"html", "plan"} & set(formats):
+        notes.append("The report and the plan for reopening were left out: they describe all results, not a selection.")
+    if is_whole and "html" in formats:
+        watch(f"Writing {_REPORT_FILE}", 0.7)
+        (stage / _REPORT_FILE).write_text(_report_html(result, tables.unit), encoding="utf-8", errors="replace")
+    if is_whole and "plan" in formats:
+        (stage / PLAN_FILE).write_text(plan, encoding="utf-8")
+        write_csv(stage / "convergence.csv", *tables.convergence)  # it holds the timings
+        write_scenario(result.scenario, stage / SOLVED_SCENARIO, watch.part(0.8, 0.98))
+    return notes
+
+
+def _report_html(result: Result, unit: str) -> str:
+    try:
+        from solver.analysis.report import report_html
+    except ImportError:
+        return ""
+    return report_html(result, unit)
+
+
+def _summary(result: Result, selection: Selection | None, unit: str, crs: str | None, plan: str) -> dict[str, Any]:
+    scenario = result.scenario
+    summary = {"format": FORMAT, "name": scenario.name, **summary_figures(result)}
+    summary |= {"settings": settings_by_section(scenario.settings), "distance_unit": unit, "crs": crs}
+    summary["attribution"] = scenario.network.attribution
+    if selection is not None:
+        summary["selection"] = {name: sorted(ids) for name, ids in vars(selection).items()}
+    identity = json.dumps(summary | {"solve_s": None}) + plan
+    return summary | {"export_id": hashlib.sha256(identity.encode()).hexdigest()[:16]}
+
+
+def _check_formats(formats: Collection[str]) -> None:
+    if unknown := sorted(set(formats) - set(FORMATS)):
+        raise InputError(Problem(f"{quoted(unknown[0])} is not a format.", f"Choose from {', '.join(FORMATS)}."))
+
+
+def _placed(network: Network, crs: str | None) -> str | None:
+    crs = NetworkOptions(crs=crs).understood(None).crs
+    if crs is None or crs == PLAIN:
+        return None
+    if not (
+        np.abs(to_lonlat(np.vstack((network.shape_xy, np.column_stack((network.x, network.y)))), crs)) <= (360, 90)
+    ).all():
+        raise InputError(Problem(f"The network's coordinates do not fit {crs}.", "Choose the CRS that they are in."))
+    return crs
+
+
+def _earlier_summary(folder: Path) -> dict[str, Any]:
+    recover(folder)
+    try:
+        return read_json(folder / SUMMARY_FILE)
+    except InputError:
+        return {}
+
+
+def _listed(summary: dict[str, Any]) -> set[str]:
+    """The files that an earlier export wrote."""
+    names = summary.get("files")
+    return {SUMMARY_FILE, *(name for name in names if isinstance(name, str))} if isinstance(names, list) else set()
+
+
+def _refuse_strangers(folder: Path, names: Iterable[str], earlier: dict[str, Any]) -> None:
+    """A scenario's own trips.csv, for one, must never give way to the results' trips.csv."""
+    if strangers := sorted(name for name in set(names) - _listed(earlier) if os.path.lexists(folder / name)):
+        cause = f"The results would replace {', '.join(strangers)}, which no earlier export put there."
+        raise InputError(Problem(cause, f"Choose another folder, such as {folder / 'results'}.", str(folder)))

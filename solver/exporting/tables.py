@@ -1,0 +1,204 @@
+"""The tables that describe a plan. None is an empty cell."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from solver.analysis.itinerary import link_riders, route_facts, trip_facts
+from solver.exporting.selection import Part
+from solver.formats.units import LENGTH_UNITS
+from solver.model.clock import format_clock
+from solver.model.demand import NO_TRIP
+from solver.model.network import Floats
+from solver.model.result import Reason, Result
+
+Row = Sequence[Any]
+
+
+class Sheet(NamedTuple):
+    header: Sequence[str]
+    rows: Iterable[Row]
+
+
+def _rounded(values: Floats, decimals: int) -> list[float | None]:
+    return [None if math.isnan(value) else value for value in (np.round(values, decimals) + 0.0).tolist()]
+
+
+def _reason_text(reason: Reason | None) -> str | None:
+    return None if reason is None else f"{reason.text} {reason.cure}".strip()
+
+
+class PlanTables:
+    """`unit` is "km" or "mi"."""
+
+    def __init__(self, result: Result, part: Part, unit: str) -> None:
+        self.result, self.part, self.unit = result, part, unit
+        self.network = result.scenario.network
+        self.metres = LENGTH_UNITS["mile" if unit == "mi" else "km"]
+        self.clock = cache(format_clock)
+
+    def by_file(self) -> dict[str, Sheet]:
+        sheets = {"trips": self.trips, "paths": self.paths, "vehicles": self.vehicles, "people": self.people}
+        sheets |= {"stops": self.stops, "tolls": self.tolls, "price_history": self.price_history}
+        if self.part.is_whole:
+            sheets["convergence"] = self.convergence
+        return {f"{name}.csv": sheet for name, sheet in sheets.items()}
+
+    def _status(self, person: int) -> str:
+        if self.result.days[person] is not None:
+            return "served"
+        return "not_chosen" if self.result.demand.people[person].optional else "unserved"
+
+    @cached_property
+    def trips(self) -> Sheet:
+        result, facts, nodes = self.result, trip_facts(self.result), self.network.node_ids
+        vehicle, pickup, dropoff = facts.vehicle.tolist(), facts.pickup.tolist(), facts.dropoff.tolist()
+        wait, ride = _rounded(facts.wait_s / 60, 2), _rounded(facts.ride_s / 60, 2)
+        distance, prices = _rounded(facts.ride_m / self.metres, 3), _rounded(result.prices, 6)
+        rows = []
+        for index in self.part.trips:
+            trip = result.demand.trips[index]
+            service: Row = ("unserved" if self._status(trip.person) == "unserved" else "not_chosen", None, None, None)
+            if vehicle[index] >= 0:
+                name = result.vehicles[vehicle[index]].vehicle_id
+                service = ("served", name, self.clock(pickup[index]), self.clock(dropoff[index]))
+            reason = result.trip_reasons.get(index)
+            rows.append(
+                (
+                    *(trip.trip_id, result.demand.people[trip.person].person_id, *service, prices[index]),
+                    *(_reason_text(reason), reason and reason.code, nodes[trip.origin], nodes[trip.destination]),
+                    *(trip.seats, wait[index], ride[index], distance[index]),
+                )
+            )
+        header = "trip_id person_id status vehicle_id pickup_time dropoff_time price reason reason_code"
+        return Sheet(f"{header} origin_node destination_node seats wait_min ride_min ride_{self.unit}".split(), rows)
+
+    @property
+    def paths(self) -> Sheet:
+        network, node_id, link_id = self.network, self.network.node_ids.__getitem__, self.network.link_ids.__getitem__
+
+        def rows() -> Iterator[Row]:
+            for index in self.part.routes:
+                route = self.result.routes[index]
+                yield from zip(
+                    [self.result.vehicles[route.vehicle].vehicle_id] * len(route.links),
+                    map(link_id, route.links.tolist()),
+                    map(node_id, network.link_from[route.links].tolist()),
+                    map(node_id, network.link_to[route.links].tolist()),
+                    map(self.clock, route.enter.tolist()),
+                    map(self.clock, route.exit.tolist()),
+                    link_riders(self.result)[index].tolist(),
+                    strict=True,
+                )
+
+        return Sheet(("vehicle_id", "link_id", "from_node", "to_node", "enter", "exit", "riders"), rows())
+
+    @cached_property
+    def stops(self) -> Sheet:
+        demand, wanted, rows = self.result.demand, set(self.part.trips), []
+        for route in (self.result.routes[index] for index in self.part.routes):
+            name, riders = self.result.vehicles[route.vehicle].vehicle_id, 0
+            for number, (index, is_pickup, time) in enumerate(route.stops, 1):
+                trip = demand.trips[index]
+                riders += trip.seats if is_pickup else -trip.seats
+                if index in wanted:
+                    kind, node = ("pickup", trip.origin) if is_pickup else ("dropoff", trip.destination)
+                    who = trip.trip_id, demand.people[trip.person].person_id
+                    rows.append((name, number, kind, self.clock(time), self.network.node_ids[node], *who, riders))
+        return Sheet(("vehicle_id", "stop", "kind", "time", "node", "trip_id", "person_id", "riders"), rows)
+
+    @cached_property
+    def vehicles(self) -> Sheet:
+        result, facts, nodes = self.result, route_facts(self.result), self.network.node_ids
+        totals = zip(
+            facts.trips.tolist(),
+            _rounded(np.array(result.route_costs, float), 6),
+            *(_rounded(metres / self.metres, 3) for metres in (facts.metres, facts.empty_m)),
+            *(_rounded(time / 60, 2) for time in (facts.driving_s, facts.stopping_s, facts.waiting_s, facts.parked_s)),
+            facts.most_riders.tolist(),
+            map(self.clock, facts.start.tolist()),
+            map(self.clock, facts.end.tolist()),
+            strict=True,
+        )
+        by_vehicle = dict(zip((route.vehicle for route in result.routes), totals, strict=True))
+        unused = (0, *[0.0] * 7, 0, None, None)
+        rows = []
+        for index in self.part.vehicles:
+            vehicle = result.vehicles[index]
+            given = (
+                vehicle.vehicle_id,
+                vehicle.row_id,
+                nodes[vehicle.start_node],
+                nodes[vehicle.end_node],
+                vehicle.seats,
+            )
+            rows.append((*given, "true" if index in by_vehicle else "false", *by_vehicle.get(index, unused)))
+        header = (
+            f"vehicle_id fleet_row start_node end_node seats used trips cost distance_{self.unit} empty_{self.unit}"
+        )
+        return Sheet(f"{header} driving_min stopping_min waiting_min parked_min most_riders start end".split(), rows)
+
+    @property
+    def people(self) -> Sheet:
+        result, facts, rows = self.result, trip_facts(self.result), []
+        by_trip = np.nan_to_num([result.prices, facts.wait_s / 60, facts.ride_s / 60, facts.ride_m / self.metres])
+        served_of = [
+            trip.person if served else len(result.days)
+            for trip, served in zip(result.demand.trips, facts.served, strict=True)
+        ]
+        totals = [
+            _rounded(np.bincount(np.array(served_of, int), values, len(result.days)).astype(float), decimals)
+            for values, decimals in zip(by_trip, (6, 2, 2, 3), strict=True)
+        ]
+        for index in self.part.people:
+            person, day, status = result.demand.people[index], result.days[index] or (), self._status(index)
+            visited = [0, *(arc.to_activity for arc in day)] if day and person.activities else []
+            rows.append(
+                (
+                    *(person.person_id, status, sum(arc.trip != NO_TRIP for arc in day)),
+                    ">".join(person.activities[place].activity_id for place in visited),
+                    round(float(sum(arc.utility for arc in day)), 6),
+                    float(result.scenario.settings.unserved_penalty) if status == "unserved" else 0.0,
+                    *(total[index] for total in totals),
+                    _reason_text(result.person_reasons.get(index)),
+                )
+            )
+        header = f"person_id status trips day utility penalty price wait_min ride_min ride_{self.unit} reason"
+        return Sheet(header.split(), rows)
+
+    def link_cells(self, link: int) -> tuple[str, str, str]:
+        network = self.network
+        return (
+            network.link_ids[link],
+            network.node_ids[network.link_from[link]],
+            network.node_ids[network.link_to[link]],
+        )
+
+    @property
+    def tolls(self) -> Sheet:
+        tolls = self.result.tolls
+        if not self.part.is_whole:
+            driven = {link for index in self.part.routes for link in self.result.routes[index].links.tolist()}
+            tolls = tuple(toll for toll in tolls if toll.link in driven)
+        rows = [
+            (*self.link_cells(link), self.clock(step), vehicles, capacity, round(float(toll), 6))
+            for link, step, vehicles, capacity, toll in tolls
+        ]
+        return Sheet(("link_id", "from_node", "to_node", "step_start", "vehicles", "capacity", "toll"), rows)
+
+    @property
+    def convergence(self) -> Sheet:
+        return Sheet(("iteration", "seconds", "lagrangian", "lower_bound", "objective"), self.result.convergence)
+
+    @property
+    def price_history(self) -> Sheet:
+        ids = [self.result.demand.trips[index].trip_id for index in self.part.trips]
+        rows = (
+            row
+            for step, prices in sorted(self.result.price_history.items())
+            for row in zip([step] * len(ids), ids, _rounded(prices[self.part.trips], 6), strict=True)
+        )
+        return Sheet(("iteration", "trip_id", "price"), rows)
