@@ -6,7 +6,7 @@ from dataclasses import fields
 
 import numpy as np
 
-from solver.analysis.events import DRIVE, Events, plan_events
+from solver.analysis.events import Events, full_steps, plan_events
 from solver.model.clock import format_clock
 from solver.model.demand import Arc
 from solver.model.fleet import build_vehicles
@@ -140,7 +140,7 @@ def _route_faults(scenario: Scenario, solution: Solution, events: Events) -> Ite
     seats = np.array([vehicle.seats for vehicle in vehicles], np.int64)
     is_zone = np.zeros(len(scenario.network.node_ids), bool)
     is_zone[list(scenario.network.zones)] = True
-    driving = events.kind == DRIVE
+    driving = events.is_drive
     passes = goes_on & driving & np.roll(driving, -1)
     for broken, fault in (
         (goes_on & (events.to_node != np.roll(events.from_node, -1)), "jumps away from"),
@@ -155,7 +155,7 @@ def _route_faults(scenario: Scenario, solution: Solution, events: Events) -> Ite
 
 def _road_faults(scenario: Scenario, solution: Solution, events: Events) -> Iterator[str]:
     settings, link_ids, roads = scenario.settings, scenario.network.link_ids, build_roads(scenario)
-    driving = events.kind == DRIVE
+    driving = events.is_drive
     links, enter, took = events.what[driving], events.start[driving], (events.end - events.start)[driving]
     takes = _seconds_to_drive(roads, links, enter)
     for at in _some(took != takes):
@@ -165,17 +165,8 @@ def _road_faults(scenario: Scenario, solution: Solution, events: Events) -> Iter
             f"where it takes {takes[at]} s."
         )
 
-    steps = np.maximum(enter - settings.start, 0) // settings.step_s
-    entries, counts = np.unique((links << 32) + steps, return_counts=True)
-    lowest = roads.capacity.copy()  # at any time: only the entries above it need a closer look
-    for timed in (roads.limits, roads.timed_capacity):
-        for link, periods in timed.items():
-            lowest[link] = min(lowest[link], *(most for _, _, most in periods))
-    suspect = counts > lowest[entries >> 32]
-    for entry, count in zip(entries[suspect].tolist(), counts[suspect].tolist(), strict=True):
-        link, step = divmod(entry, 1 << 32)
-        time = settings.start + step * settings.step_s
-        if count > (capacity := roads.capacity_at(link, time)):
+    for link, time, count, capacity in full_steps(events, roads, settings):
+        if count > capacity:
             yield f"Link {link_ids[link]} is over capacity at {format_clock(time)}: {count} enter, and {capacity} may."
 
 

@@ -1,6 +1,6 @@
 """All that the vehicles of a plan do, as flat arrays, so that a city's day is replayed without a loop over links."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from solver.model.fleet import parking_nodes
 from solver.model.network import Flags, Ints
 from solver.model.result import Route, Solution
+from solver.model.roads import Roads
 from solver.model.scenario import Scenario
+from solver.model.settings import Settings
 
 DROPOFF, PICKUP, DRIVE = range(3)  # the order of things that begin in the same second
 
@@ -29,6 +31,10 @@ class Events:
     riders: Ints  # seats taken, likewise
     idle_s: Ints  # until the route's next entry; 0 after its last
     parked: Flags  # whether that time is spent empty at a parking node
+
+    @property
+    def is_drive(self) -> Flags:
+        return self.kind == DRIVE
 
     @property
     def last(self) -> Ints:
@@ -84,6 +90,23 @@ def plan_events(scenario: Scenario, solution: Solution, routes: Sequence[Route] 
         idle_s=idle_s,
         parked=is_parking[to_node] & (trips_on_board == 0),
     )
+
+
+def full_steps(events: Events, roads: Roads, settings: Settings) -> Iterator[tuple[int, int, int, int]]:
+    """The link, step start, vehicles and capacity wherever vehicles enter a link and leave no room for another."""
+    driving = events.is_drive
+    steps = np.maximum(events.start[driving] - settings.start, 0) // settings.step_s
+    entries, counts = np.unique((events.what[driving] << 32) + steps, return_counts=True)
+    lowest = roads.capacity.copy()  # at any time: only the entries that reach it need a closer look
+    for timed in (roads.limits, roads.timed_capacity):
+        for link, periods in timed.items():
+            lowest[link] = min(lowest[link], *(most for _, _, most in periods))
+    suspect = counts >= lowest[entries >> 32]
+    for entry, count in zip(entries[suspect].tolist(), counts[suspect].tolist(), strict=True):
+        link, step = divmod(entry, 1 << 32)
+        time = settings.start + step * settings.step_s
+        if count >= (capacity := roads.capacity_at(link, time)):
+            yield link, time, count, capacity
 
 
 def _joined(parts: Sequence[Ints]) -> Ints:

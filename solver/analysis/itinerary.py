@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from solver.analysis.events import DRIVE, PICKUP, Events, plan_events
+from solver.model.free_flow import free_flow
 from solver.model.network import Flags, Floats, Ints
 from solver.model.result import Result, Route
 
@@ -87,7 +88,7 @@ def events_of(result: Result) -> Events:
 def itinerary(result: Result, route: Route) -> list[Span]:
     """The route from its first action to its last, with no gaps. Links driven without a pause are one span."""
     events = plan_events(result.scenario, result, [route])
-    driving = events.kind == DRIVE
+    driving = events.is_drive
     ends = np.flatnonzero(~(driving & np.append(driving[1:], False) & (events.idle_s == 0)))
     begins = np.append(0, ends[:-1] + 1)
     metres = np.add.reduceat(_metres(result, events), begins)
@@ -118,7 +119,7 @@ def itinerary(result: Result, route: Route) -> list[Span]:
 def trip_facts(result: Result) -> TripFacts:
     events, trips = events_of(result), result.demand.trips
     boards, leaves = np.full((2, len(trips)), -1)
-    stops = np.flatnonzero(events.kind != DRIVE)
+    stops = np.flatnonzero(~events.is_drive)
     is_pickup = events.kind[stops] == PICKUP
     boards[events.what[stops[is_pickup]]] = stops[is_pickup]
     leaves[events.what[stops[~is_pickup]]] = stops[~is_pickup]
@@ -140,14 +141,14 @@ def trip_facts(result: Result) -> TripFacts:
         ride_s=ride_s,
         ride_m=on_the_way(_metres(result, events)),
         detour=ride_s / np.array([trip.direct_s or None for trip in trips], float),
-        shared=on_the_way((events.kind == DRIVE) & (events.trips_on_board > 1)) > 0,
+        shared=on_the_way(events.is_drive & (events.trips_on_board > 1)) > 0,
     )
 
 
 @once_a_result
 def route_facts(result: Result) -> RouteFacts:
     events = events_of(result)
-    metres, seconds, driving = _metres(result, events), events.end - events.start, events.kind == DRIVE
+    metres, seconds, driving = _metres(result, events), events.end - events.start, events.is_drive
 
     def total(by_event: Floats | Ints) -> Floats:
         return np.bincount(events.route, by_event, len(result.routes)).astype(float)
@@ -172,17 +173,26 @@ def link_riders(result: Result) -> tuple[Ints, ...]:
     """For each route, the seats taken on each of its links."""
     events = events_of(result)
     ends = np.cumsum([len(route.links) for route in result.routes], dtype=np.int64)
-    return tuple(np.split(events.riders[events.kind == DRIVE], ends)[:-1])
+    return tuple(np.split(events.riders[events.is_drive], ends)[:-1])
 
 
 @once_a_result
 def link_flows(result: Result) -> Ints:
     """By link: how many times a vehicle of the fleet drives it."""
     events = events_of(result)
-    return np.bincount(events.what[events.kind == DRIVE], minlength=len(result.scenario.network.link_ids))
+    return np.bincount(events.what[events.is_drive], minlength=len(result.scenario.network.link_ids))
+
+
+@once_a_result
+def direct_metres(result: Result) -> Floats:
+    """By trip: the length of its quickest road at free flow; inf where there is none."""
+    trips = result.demand.trips
+    if not trips:
+        return np.zeros(0)
+    return free_flow(result.scenario, *np.array([(trip.origin, trip.destination) for trip in trips]).T)[1]
 
 
 def _metres(result: Result, events: Events) -> Floats:
-    metres, driving = np.zeros(len(events.kind)), events.kind == DRIVE
+    metres, driving = np.zeros(len(events.kind)), events.is_drive
     metres[driving] = result.scenario.network.length_m[events.what[driving]]
     return metres

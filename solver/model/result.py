@@ -68,12 +68,22 @@ class Solution:
     solve_s: float = 0.0
 
 
+class Change(NamedTuple):
+    """One cell of a scenario and its new value."""
+
+    table: str  # the Scenario field, such as "fleet" or "settings"
+    row: int | None  # None for a setting, or to add `value` as a new row
+    column: str | None  # None to add or to remove a row
+    value: object
+
+
 class Reason(NamedTuple):
     """Why something was left out, and what would get it served."""
 
     code: str
     text: str
     cure: str
+    changes: tuple[Change, ...] = ()  # the cure as edits of the scenario, where it can be put so
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,0 +1,126 @@
+"""The answers as tables for CSV files. Cells are text, numbers or None."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from solver.analysis import prices
+from solver.analysis.comparison import Comparison, flows_by_key
+from solver.analysis.indicators import indicators, vehicles_in_use
+from solver.analysis.left_out import left_out
+from solver.analysis.wording import METRES, Unit
+from solver.model.clock import format_clock
+from solver.model.result import Result
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    rows: list[list[object]]
+
+
+def extra_tables(
+    result: Result, unit: Unit = "km", *, period_s: int | None = None, zone_of: Sequence[str] | None = None
+) -> dict[str, Table]:
+    """By file name."""
+    period_s = period_s or prices.usual_period_s(result)
+    in_use, groups = vehicles_in_use(result), _group_columns(unit)
+    counts = (column.tolist() for column in (in_use.total, in_use.loaded, in_use.empty, in_use.waiting))
+    return {
+        "indicators.csv": _table(
+            ("indicator", "value", "unit", "label", "definition"),
+            (
+                (key, row.value, row.unit, row.definition.label, row.definition.meaning)
+                for key, row in indicators(result, unit).items()
+            ),
+        ),
+        "vehicles_in_use.csv": _table(
+            ("time", "in_use", "loaded", "empty", "waiting"),
+            zip(map(format_clock, in_use.times.tolist()), *counts, strict=True),
+        ),
+        "reasons.csv": _table(
+            ("person_id", "activity_id", "code", "reason", "cure"),
+            ((row.person_id, row.activity_id, *row.reason[:3]) for row in left_out(result)),
+        ),
+        "prices_by_trip.csv": _trip_table(result, unit),
+        "prices_by_distance.csv": _table(
+            (f"from_{unit}", f"to_{unit}", *groups),
+            ((*band, *group) for band, group in prices.by_distance(result, unit).items()),
+        ),
+        "prices_by_period.csv": _table(
+            ("period_start", "period_end", *groups),
+            ((*_period(start, period_s), *group) for start, group in prices.by_period(result, period_s, unit).items()),
+        ),
+        "prices_by_zone.csv": zone_table(result, unit, period_s, zone_of),
+    }
+
+
+def zone_table(result: Result, unit: Unit, period_s: int, zone_of: Sequence[str] | None = None) -> Table:
+    estimate = str(bool(prices.caveat(result))).lower()
+    return _table(
+        ("origin_zone", "destination_zone", "period_start", "period_end", *_group_columns(unit), "estimate"),
+        (
+            (origin, destination, *_period(start, period_s), *group, estimate)
+            for (origin, destination, start), group in prices.by_zone(result, period_s, unit, zone_of).items()
+        ),
+    )
+
+
+def comparison_tables(comparison: Comparison, before: Result, after: Result) -> dict[str, Table]:
+    old, new = flows_by_key(before), flows_by_key(after)
+    flows = ((key, old.get(key, 0), new.get(key, 0)) for key in old | new)
+    return {
+        "compare_indicators.csv": _table(
+            ("indicator", "before", "after", "change", "unit"),
+            (
+                (a.key, a.value, b.value, None if a.value is None or b.value is None else b.value - a.value, a.unit)
+                for a, b in comparison.indicators
+            ),
+        ),
+        "compare_settings.csv": _table(("setting", "before", "after"), comparison.differences),
+        "compare_service.csv": _table(
+            ("person_id", "activity_id", "change", "reason"),
+            ((c.person_id, c.activity_id, "gained" if c.gained else "lost", c.reason) for c in comparison.service),
+        ),
+        "compare_flows.csv": _table(
+            ("link_id", "from_node", "to_node", "before", "after", "change"),
+            ((*key, was, now, now - was) for key, was, now in flows if was != now),
+        ),
+    }
+
+
+def _trip_table(result: Result, unit: Unit) -> Table:
+    table, node_ids = prices.trip_prices(result), result.scenario.network.node_ids
+    columns = (
+        table.served,
+        table.time,
+        table.price,
+        table.metres / METRES[unit],
+        table.per_unit(unit),
+        table.cost_alone,
+    )
+    return _table(
+        (
+            *("trip_id", "origin_node", "destination_node", "served", "time"),
+            *("price", f"direct_{unit}", f"price_per_{unit}", "cost_alone"),
+        ),
+        (
+            (t.trip_id, node_ids[t.origin], node_ids[t.destination], str(served).lower(), format_clock(time), *money)
+            for t, served, time, *money in zip(result.demand.trips, *(c.tolist() for c in columns), strict=True)
+        ),
+    )
+
+
+def _group_columns(unit: Unit) -> list[str]:
+    return [name.replace("_unit", f"_{unit}") for name in prices.PriceGroup._fields]
+
+
+def _period(start: int, period_s: int) -> tuple[str, str]:
+    return format_clock(start), format_clock(start + period_s)
+
+
+def _table(header: Sequence[str], rows: Iterable[Iterable[object]]) -> Table:
+    return Table(header, [[_rounded(cell) if isinstance(cell, float) else cell for cell in row] for row in rows])
+
+
+def _rounded(value: float) -> float | None:
+    return round(value, 4) + 0.0 if math.isfinite(value) else None

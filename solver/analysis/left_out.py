@@ -1,0 +1,32 @@
+"""The list of the people and optional activities that a plan leaves out."""
+
+from typing import NamedTuple
+
+from solver.analysis.reasons import LABELS
+from solver.model.result import Reason, Result
+
+
+class LeftOut(NamedTuple):
+    person_id: str
+    activity_id: str  # "" where it is the whole person
+    what: str
+    reason: Reason
+    is_trip: bool  # a row of the trips table
+
+    @property
+    def label(self) -> str:
+        return LABELS.get(self.reason.code, self.reason.code)
+
+
+def left_out(result: Result) -> list[LeftOut]:
+    """Unserved people, then optional trips, then the optional activities of those who are served."""
+    people, rows = result.demand.people, []
+    for index, reason in sorted(result.person_reasons.items(), key=lambda item: (people[item[0]].optional, item[0])):
+        person = people[index]
+        what = "whole day" if person.activities else "optional trip" if person.optional else "trip"
+        rows.append(LeftOut(person.person_id, "", what, reason, not person.activities))
+    for (index, place), reason in sorted(result.activity_reasons.items()):
+        if result.days[index] is not None:
+            activity_id = people[index].activities[place].activity_id
+            rows.append(LeftOut(people[index].person_id, activity_id, f"optional: {activity_id}", reason, False))
+    return rows

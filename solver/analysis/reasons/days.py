@@ -1,0 +1,240 @@
+"""Reasons for people and for their optional activities, from the best day that would have included them."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from solver.analysis.reasons.cures import joined
+from solver.analysis.reasons.obstacles import Obstacles
+from solver.analysis.reasons.taxi import Ride, Taxis
+from solver.analysis.wording import clock, listed, minutes, money
+from solver.model.activity_graph import time_to_arrive
+from solver.model.demand import NO_TRIP, Arc, Person
+from solver.model.result import Change, Reason, Result
+
+Day = Sequence[Arc]
+
+_MARGIN = 1.1  # on the cost of a ride of one's own, which is an estimate where speeds change
+_CENT = 0.005
+
+
+class Explainer:
+    """Fills in the three kinds of reason, a person at a time."""
+
+    def __init__(self, result: Result) -> None:
+        self.result, self.scenario, self.trips = result, result.scenario, result.demand.trips
+        self.taxis = Taxis(result)
+        self.obstacles = Obstacles(self.taxis)
+        self.prices: list[float] = result.prices.tolist()
+        self.trip_reasons: dict[int, Reason] = {}
+        self.person_reasons: dict[int, Reason] = {}
+        self.activity_reasons: dict[tuple[int, int], Reason] = {}
+        self._rides: dict[int, Ride] = {}
+        self._failing: dict[int, Reason] = {}
+
+    def explain(self, index: int) -> None:
+        person, day = self.result.demand.people[index], self.result.days[index]
+        if day is None:
+            self._explain_left_out(index, person)
+            return
+        done = {0, *(arc.to_activity for arc in day)}
+        for place in range(len(person.activities)):
+            if place not in done:
+                self.activity_reasons[index, place] = self._activity_reason(index, person, day, place)
+        taken = {arc.trip for arc in day}
+        for arc in person.arcs:
+            if arc.trip == NO_TRIP or arc.trip in taken:
+                continue
+            if missed := [place for place in (arc.to_activity, arc.from_activity) if place not in done]:
+                reason = self.activity_reasons[index, missed[0]]
+                text = f"{person.activities[missed[0]].activity_id} is left out. {reason.text}"
+                self.trip_reasons[arc.trip] = self._failing.get(arc.trip) or reason._replace(text=text)
+            else:
+                between = _names(person, [place for place in done if arc.from_activity < place < arc.to_activity])
+                self.trip_reasons[arc.trip] = Reason("not_needed", f"The day goes by way of {between} instead.", "")
+
+    def _explain_left_out(self, index: int, person: Person) -> None:
+        day = self._best_day(person, None)
+        failing = [arc.trip for arc in day or () if arc.trip in self._failing]
+        if day is None:
+            reason = others = self._clash(person, None)
+        elif failing:
+            reason = self._failure(person, failing)
+            text = f"Another trip of the day fails, and nobody is left stranded. {reason.text}"
+            others = reason._replace(code="other_trip", text=text)
+        else:
+            reason = others = self._person_not_worth_it(index, person, day)
+        self.person_reasons[index] = reason
+        for trip in person.trips:
+            self.trip_reasons[trip] = self._failing.get(trip, others)
+        whole_day = reason._replace(code="other_trip", text=f"The person's day is not served. {reason.text}")
+        for place, activity in enumerate(person.activities[1:-1], 1):
+            if activity.type == "optional":
+                self.activity_reasons[index, place] = whole_day
+
+    def _best_day(self, person: Person, through: int | None) -> Day | None:
+        """The day with the fewest trips that fail, and then the best at these prices. Its trips have been checked."""
+        while True:
+            day = self._cheapest_path(person, through)
+            unchecked = [arc.trip for arc in day or () if not (arc.trip == NO_TRIP or self._is_checked(arc.trip))]
+            for trip in unchecked:
+                if ride := self.taxis.best_ride(self.trips[trip], "closed"):
+                    self._rides[trip] = ride
+                else:
+                    self._failing[trip] = self.obstacles.of(trip)
+            if not any(trip in self._failing for trip in unchecked):
+                return day
+
+    def _is_checked(self, trip: int) -> bool:
+        return trip in self._rides or trip in self._failing
+
+    def _cheapest_path(self, person: Person, through: int | None) -> Day | None:
+        """For one who is left out, the fewest trips come before prices: the plainest day is the one to explain."""
+        best: dict[int, tuple[tuple[int, int, float], tuple[Arc, ...]]] = {0: ((0, 0, 0.0), ())}
+        for arc in person.arcs:
+            if arc.tail not in best or (through is not None and arc.from_activity < through < arc.to_activity):
+                continue
+            (failures, trips, net), path = best[arc.tail]
+            if arc.trip != NO_TRIP:
+                failures += arc.trip in self._failing
+                trips += through is None
+                net += self.prices[arc.trip]
+            score = failures, trips, net - arc.utility
+            if arc.head not in best or score < best[arc.head][0]:
+                best[arc.head] = score, (*path, arc)
+        end = best.get(max((arc.head for arc in person.arcs), default=-1))
+        return None if end is None else end[1]
+
+    def _failure(self, person: Person, failing: Sequence[int]) -> Reason:
+        reason = joined([self._failing[trip] for trip in failing])
+        if not person.activities:
+            return reason
+        arc = next(arc for arc in person.arcs if arc.trip == failing[0])
+        ends = (person.activities[place].activity_id for place in (arc.from_activity, arc.to_activity))
+        return reason._replace(text=f"From {' to '.join(ends)}: {reason.text[0].lower()}{reason.text[1:]}")
+
+    def _clash(self, person: Person, wanted: int | None) -> Reason:
+        """No day holds the mandatory activities, and `wanted`, even if travel took no time."""
+        activities, rows = person.activities, self.obstacles.activity_rows[person.person_id]
+        place_of = {activity.activity_id: place for place, activity in enumerate(activities)}
+        needed = {0, len(activities) - 1, wanted or 0} | {
+            at for at, row in enumerate(activities) if row.type != "optional"
+        }
+        for place in reversed(range(len(activities))):
+            if place in needed:
+                needed.add(place_of.get(activities[place].requires or "", 0))
+        for tail, head in pairwise(sorted(needed)):
+            here, there = activities[tail], activities[head]
+            arrive = time_to_arrive(there)
+            if here.end is None or arrive is None or here.end <= arrive:
+                continue
+            nodes, begin = self.scenario.network.node_index, here.end
+            if here.node != there.node:
+                leave = self.taxis.on_grid(here.end) + self.scenario.settings.stop_s
+                begin = self.taxis.on_grid(self.taxis.arrival(nodes[here.node], leave, nodes[there.node], "open"))
+            if begin - here.end > 86400:  # no road, which the next solve will say
+                begin = here.end
+            columns = ["start", *(["end"] if there.end is not None and there.end < begin else [])]
+            return Reason(
+                "too_tight",
+                f"The schedule is {minutes(begin - arrive)} too tight even for a taxi: {here.activity_id} ends at "
+                f"{clock(here.end)}, after {there.activity_id} starts at {clock(arrive)}.",
+                f"Start {there.activity_id} at {clock(begin)}, or end {here.activity_id} earlier.",
+                tuple(Change("activities", rows[head], column, begin) for column in columns),
+            )
+        return Reason("too_tight", "No day meets every `requires`.", "Let each activity require an earlier one only.")
+
+    def _own_rides(self, trips: Sequence[int]) -> tuple[float, Reason | None, Reason | None]:
+        """What vehicles sent just for these trips would cost, and whether full roads or a busy fleet forbid it."""
+        rides = [self._rides[trip] for trip in trips]
+        rows = list(dict.fromkeys(ride.row for ride in rides))
+        cost = sum(ride.running_cost for ride in rides) + sum(row.vehicle.fixed_cost for row in rows)
+        full = [reason for trip in trips if (reason := self.obstacles.full_roads(trip, self._rides[trip]))]
+        lacking = [row for row in rows if not row.spare]
+        busy = None
+        if lacking:
+            busy = Reason(
+                "fleet_busy",
+                "The fleet is busy: a taxi could do it, but every vehicle that could is in use.",
+                f"Add a vehicle to {listed([row.vehicle.row_id for row in lacking])}.",
+                tuple(Change("fleet", row.index, "count", self.scenario.fleet[row.index].count + 1) for row in lacking),
+            )
+        return cost, joined(full) if full else None, busy
+
+    def _person_not_worth_it(self, index: int, person: Person, day: Day) -> Reason:
+        trips, utility = _trips(day), sum(arc.utility for arc in day)
+        penalty = 0.0 if person.optional else self.scenario.settings.unserved_penalty
+        cost, full, busy = self._own_rides(trips)
+        if cost < penalty + utility:
+            return self._worth_it(cost, full, busy)
+        price, enough = sum(self.prices[trip] for trip in trips), math.floor(cost * _MARGIN) + 1
+        if person.optional:
+            reason = _too_dear(price, cost, utility, "the utility")
+            reason = _raise(reason, "its utility", Change("trips", index, "utility", float(enough)))
+        else:
+            worth = "the penalty for leaving the person out" + (" and the day's utility" if utility else "")
+            change = Change("settings", None, "unserved_penalty", float(math.ceil(enough - utility)))
+            reason = _raise(_too_dear(price, cost, penalty + utility, worth), "the unserved penalty", change)
+        return joined([reason, *filter(None, (full, busy))])
+
+    def _activity_reason(self, index: int, person: Person, chosen: Day, place: int) -> Reason:
+        day = self._best_day(person, place)
+        if day is None:
+            return self._clash(person, place)
+        if failing := [arc.trip for arc in day if arc.trip in self._failing]:
+            return self._failure(person, failing)
+        price = sum(self.prices[trip] for trip in _trips(day)) - sum(self.prices[trip] for trip in _trips(chosen))
+        worth = sum(arc.utility for arc in day) - sum(arc.utility for arc in chosen)
+        cost, full, busy = self._own_rides([trip for trip in _trips(day) if trip not in _trips(chosen)])
+        if cost < worth - _CENT:
+            return self._worth_it(cost, full, busy)
+        here, there = ({arc.to_activity for arc in arcs} for arcs in (day, chosen))
+        if lost := there - here:
+            text = (
+                f"The day has {_names(person, lost)} instead: changing would add {money(worth)} of utility "
+                f"and {money(price)} of price."
+            )
+            reason = Reason("alternative", text, "")
+        else:
+            company = f" of it and {_names(person, here - there - {place})}" if len(here - there) > 1 else ""
+            reason = _too_dear(price, cost, worth, f"the utility{company}")
+        enough = math.floor(person.activities[place].utility + cost * _MARGIN - worth) + 1
+        row = self.obstacles.activity_rows[person.person_id][place]
+        reason = _raise(reason, "its utility", Change("activities", row, "utility", float(enough)))
+        # A vehicle that serves the rest of the day can mostly make the detour too, unless the price says otherwise.
+        return joined([reason, *filter(None, (full, busy if price > cost else None))])
+
+    def _worth_it(self, cost: float, full: Reason | None, busy: Reason | None) -> Reason:
+        if full or busy:
+            return joined([reason for reason in (full, busy) if reason])
+        if self.result.status == "optimal":
+            text = "A spare vehicle could make each of its trips, but not all of them in one day at a cost that pays."
+            return Reason("fleet_busy", text, "Add a vehicle, or allow more time between its activities.")
+        return Reason(
+            "unfinished",
+            f"The search ended before it got to this: a spare vehicle could serve it for about {money(cost)}.",
+            "Solve again, for longer.",
+        )
+
+
+def _too_dear(price: float, cost: float, worth: float, name: str) -> Reason:
+    if price > worth + _CENT:
+        return Reason("price", f"The price ({money(price)}) is above {name} ({money(worth)}).", "")
+    text = (
+        f"A ride of its own would cost about {money(cost)}, above {name} ({money(worth)}), "
+        f"and the plan has no ride to share at the price ({money(price)})."
+    )
+    return Reason("price", text, "")
+
+
+def _raise(reason: Reason, what: str, change: Change) -> Reason:
+    cure = f"Raise {what} to ${change.value:,.0f}, which pays for a ride of its own; less may do if it can share."
+    return reason._replace(cure=cure, changes=(change,))
+
+
+def _trips(day: Day) -> list[int]:
+    return [arc.trip for arc in day if arc.trip != NO_TRIP]
+
+
+def _names(person: Person, places: set[int] | list[int]) -> str:
+    return listed([person.activities[place].activity_id for place in sorted(places)] or ["another route"])
