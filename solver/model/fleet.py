@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from solver.model.scenario import Scenario
+from solver.model.scenario import FleetRow, Scenario
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,15 @@ class Vehicle:
     waiting_per_hour: float
 
 
+def vehicle_ids(row: FleetRow) -> list[str]:
+    return [row.vehicle_id] if row.count == 1 else [f"{row.vehicle_id}-{n}" for n in range(1, row.count + 1)]
+
+
 def build_vehicles(scenario: Scenario) -> tuple[Vehicle, ...]:
     settings, node = scenario.settings, scenario.network.node_index
     return tuple(
         Vehicle(
-            vehicle_id=row.vehicle_id if row.count == 1 else f"{row.vehicle_id}-{number}",
+            vehicle_id=vehicle_id,
             row_id=row.vehicle_id,
             start_node=node[row.start_node],
             end_node=node[row.end_node or row.start_node],
@@ -35,7 +39,7 @@ def build_vehicles(scenario: Scenario) -> tuple[Vehicle, ...]:
             waiting_per_hour=settings.waiting_per_hour if row.waiting_per_hour is None else row.waiting_per_hour,
         )
         for row in scenario.fleet
-        for number in range(1, row.count + 1)
+        for vehicle_id in vehicle_ids(row)
     )
 
 

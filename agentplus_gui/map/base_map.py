@@ -1,0 +1,121 @@
+"""Switching the base map on and off, and choosing its tile server."""
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+
+from agentplus_gui import theme
+from agentplus_gui.map.canvas import MapCanvas
+from agentplus_gui.map.projection import LocalMercator
+from agentplus_gui.map.tiles import TileLayer, TileSource, TileStore, tiles_in
+from agentplus_gui.text import plain_label
+
+
+class BaseMapDialog(QDialog):
+    def __init__(self, source: TileSource, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Base map")
+        self.setMinimumWidth(520)
+        self.address, self.attribution = QLineEdit(source.address), QLineEdit(source.attribution)
+        self._fault = plain_label(role="error", wrap=True)
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.show_button = self.buttons.addButton("Show base map", QDialogButtonBox.ButtonRole.AcceptRole)
+        self.buttons.accepted.connect(self.accept)
+        self.buttons.rejected.connect(self.reject)
+        note = (
+            "Tiles for the part of the map in view are fetched from this server, which thereby learns where you are "
+            "looking, and are kept on disk. Mind the provider's terms of use."
+        )
+        layout = QFormLayout(self)
+        layout.addRow(plain_label(note, "muted", wrap=True))
+        layout.addRow("Tile &address", self.address)
+        layout.addRow("&Credit", self.attribution)
+        layout.addRow(self._fault)
+        layout.addRow(self.buttons)
+        for field in (self.address, self.attribution):
+            field.textChanged.connect(self._check)
+        self._check()
+
+    @property
+    def source(self) -> TileSource:
+        return TileSource(self.address.text().strip(), self.attribution.text().strip())
+
+    def _check(self) -> None:
+        self._fault.setText(self.source.fault())
+        self.show_button.setEnabled(not self.source.fault())
+
+
+class BaseMap(QObject):
+    """It is off at every start and for every scenario opened, so that opening a file never makes a request."""
+
+    changed = Signal()
+
+    def __init__(self, canvas: MapCanvas) -> None:
+        super().__init__(canvas)
+        self._canvas = canvas
+        self.store: TileStore | None = None
+        self.layer: TileLayer | None = None
+        self.action = QAction(theme.icon("earth"), "Base map", self, checkable=True)
+        self.action.triggered.connect(self._switch)
+        self.settings_action = QAction("Base map address…", self)
+        self.settings_action.triggered.connect(self._ask_for_source)
+        canvas.picture.changed.connect(self._fetch)
+
+    @property
+    def note(self) -> str:
+        """For the map's margin."""
+        if self.store is None:
+            return ""
+        return self.store.source.attribution + " · Some base map tiles could not be fetched" * self.store.failing
+
+    def reset(self) -> None:
+        on_earth = self._projection() is not None
+        for action in (self.action, self.settings_action):
+            action.setEnabled(on_earth)
+        tip = "Show a base map from the web" if on_earth else "A base map needs a network with a coordinate system"
+        self.action.setToolTip(tip)
+        self.show(None)
+
+    def show(self, source: TileSource | None) -> None:
+        if self.store is not None:
+            self.store.close()
+        self.store = self.layer = None
+        if source is not None:
+            self.store = TileStore(source, self)
+            self.store.changed.connect(self._arrived)
+            self._fetch()
+        self.action.setChecked(source is not None)
+        self.changed.emit()
+
+    def _projection(self) -> LocalMercator | None:
+        projection = self._canvas.roads and self._canvas.roads.projection
+        return projection if isinstance(projection, LocalMercator) else None
+
+    def _switch(self, on: bool) -> None:
+        source = TileSource.remembered() if on else None
+        self.show(source)
+        if on and source is None:
+            self._ask_for_source()
+
+    def _ask_for_source(self) -> None:
+        dialog = BaseMapDialog(TileSource.remembered() or TileSource(), self._canvas.window())
+        dialog.accepted.connect(self._source_chosen)
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _source_chosen(self) -> None:
+        dialog = self.sender()
+        assert isinstance(dialog, BaseMapDialog)
+        dialog.source.remember()
+        self.show(dialog.source)
+
+    def _fetch(self) -> None:
+        projection = self._projection()
+        if self.store is not None and projection is not None:
+            self.store.want(tiles_in(self._canvas.view, projection))
+
+    def _arrived(self) -> None:
+        projection = self._projection()
+        if self.store is not None and projection is not None:
+            self.layer = TileLayer(projection, dict(self.store.images))
+            self.changed.emit()

@@ -1,0 +1,319 @@
+"""The surface of the map: it pans, zooms, shows a scene, and hands clicks to a tool. It knows no document."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QMargins, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtWidgets import QApplication, QToolTip
+
+from agentplus_gui import theme
+from agentplus_gui.map.geometry import Box
+from agentplus_gui.map.layers.base import REACH_PX, Hit
+from agentplus_gui.map.margins import paint_margins
+from agentplus_gui.map.picture import Picture, Scene
+from agentplus_gui.map.road_map import RoadMap
+from agentplus_gui.map.sketch import Sketch, View, finish
+from agentplus_gui.text import plain_tip
+from solver.model.network import Floats
+
+ZOOM_STEP = 1.5
+_PAN_KEYS = {Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
+_MOUSE_EVENTS = {
+    QEvent.Type.MouseButtonPress,
+    QEvent.Type.MouseButtonRelease,
+    QEvent.Type.MouseButtonDblClick,
+    QEvent.Type.MouseMove,
+}
+
+
+class Pointer:
+    """What the mouse and keys do besides panning and zooming: here, nothing. Points are on the map."""
+
+    def hover(self, point: Floats | None) -> None:
+        """None when the pointer has left the map."""
+
+    def grab(self, point: Floats) -> bool:
+        """A drag begins here. Return True to have it, with `hover` and then `drop`; otherwise it pans."""
+        return False
+
+    def drop(self, point: Floats) -> None:
+        pass
+
+    def click(self, point: Floats, modifiers: Qt.KeyboardModifier) -> None:
+        pass
+
+    def double_click(self, point: Floats) -> None:
+        """Follows a click at the same place."""
+
+    def right_click(self, point: Floats) -> None:
+        pass
+
+    def key(self, key: int) -> bool:
+        return False
+
+    def paint(self, sketch: Sketch) -> None:
+        pass
+
+
+class MapCanvas(pg.GraphicsView):
+    resized = Signal()
+
+    def __init__(self) -> None:
+        super().__init__(background=None)
+        self.roads: RoadMap | None = None
+        self.content = Scene()
+        self.pointer = Pointer()
+        self.unit = "km"
+        self.credit = ""
+        self.placeholder = ""  # said while there are no roads
+        self.covered = QMargins()  # by the legend and the like; fitting keeps clear of them
+        self.paint_moving: Callable[[Sketch], None] | None = None  # on every frame
+        self.paint_key: Callable[[Sketch], None] | None = None  # the legend, in exported images
+        self.pick_moving: Callable[[Floats, float], list[Hit]] | None = None
+        self._fitted: Box | None = None  # kept in view on resizing, until the user moves the map
+        self._mouse: QPointF | None = None
+        self._pressed_at: QPointF | None = None
+        self._drag = ""  # "pan" or "tool", once the pressed mouse has moved
+
+        self.picture = Picture(lambda: (self.content, self.view, self.devicePixelRatioF()), self)
+        self.picture.changed.connect(self.refresh)
+        self._camera = pg.ViewBox(lockAspect=True, enableMenu=False, enableMouse=False, defaultPadding=0)
+        self._camera.disableAutoRange()
+        self._camera.sigRangeChanged.connect(self._view_changed)
+        self.setCentralItem(self._camera)
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        self.setCacheMode(self.CacheModeFlag.CacheNone)
+        self.setAcceptDrops(False)  # so that dropped files reach the window
+        self.viewport().setAcceptDrops(False)
+        self.setMinimumSize(240, 160)
+        self.setAccessibleName("Map")
+        theme.signals.changed.connect(self.picture.redraw)
+
+    @property
+    def view(self) -> View:
+        (left, right), (_, top) = self._camera.viewRange()
+        width, height = max(self.viewport().width(), 1), max(self.viewport().height(), 1)
+        return View(float(left), float(top), float(width / (right - left)), width, height)
+
+    @property
+    def reach(self) -> float:
+        return REACH_PX / self.view.scale
+
+    def set_roads(self, roads: RoadMap | None) -> None:
+        self.roads, self.content = roads, Scene()
+        self.credit = roads.network.attribution if roads else ""
+        self.picture.clear()
+        self.fit_all()
+        self.refresh()
+
+    def show_scene(self, scene: Scene, *, hurry: bool = True) -> None:
+        if scene != self.content:
+            self.content = scene
+            if hurry:
+                self.picture.redraw()
+            else:
+                self.picture.redraw_soon()
+
+    def refresh(self) -> None:
+        """Paint what moves; the layers' picture is only copied."""
+        self.viewport().update()
+
+    def pick(self, point: Floats) -> list[Hit]:
+        """What lies under a point of the map, uppermost first."""
+        hits = self.pick_moving(point, self.reach) if self.pick_moving else []
+        hits += [hit for layer in reversed(self.content.shown) for hit in layer.pick(point, self.reach)]
+        first_of: dict[object, Hit] = {}
+        for hit in hits:
+            first_of.setdefault(hit.item, hit)
+        return list(first_of.values())
+
+    def node_pixel(self, node_id: str) -> QPoint:
+        assert self.roads is not None
+        return self.pixel(self.roads.nodes[self.roads.node_index[node_id]])
+
+    def link_pixel(self, link: int) -> QPoint:
+        """Just to the right of the link's middle, which tells it from the way back."""
+        assert self.roads is not None
+        links = self.roads.links
+        ahead = links[link][-1] - links[link][0]
+        return self.pixel(links.middle(link) + ahead[::-1] * (2, -2) / self.view.scale / (np.hypot(*ahead) or 1))
+
+    def pixel(self, point: Floats) -> QPoint:
+        return QPointF(*self.view.to_pixels(point).tolist()).toPoint()
+
+    # Moving the view
+
+    def fit_all(self) -> None:
+        if self.roads is not None:
+            self.fit(self.roads.extent)
+
+    def fit(self, box: Box) -> None:
+        left, bottom, right, top = box
+        view, covered = self.view, self.covered
+        least = self.roads.typical_link * min(12, len(self.roads.nodes) / 4) if self.roads else 1.0
+        room = view.width - covered.left() - covered.right(), view.height - covered.top() - covered.bottom()
+        across, down = (max(side - 56, side / 2, 40) for side in room)
+        scale = min(across / max(right - left, least), down / max(top - bottom, least * down / across))
+        middle = QPointF(covered.left() + room[0] / 2, covered.top() + room[1] / 2)
+        self._look(np.array([(left + right) / 2, (bottom + top) / 2]), middle, scale)
+        self._fitted = box
+
+    def reveal(self, box: Box) -> None:
+        """Move no more than it takes to bring the box into view."""
+        view = self.view
+        free = QRectF(self.viewport().rect().marginsRemoved(self.covered + 12))
+        first, second = (QPointF(*at) for at in view.to_pixels(np.reshape(box, (2, 2))).tolist())
+        if free.contains(first) and free.contains(second):
+            return
+        if abs(first.x() - second.x()) < free.width() - 30 and abs(first.y() - second.y()) < free.height() - 30:
+            self._look(np.reshape(box, (2, 2)).mean(axis=0), free.center(), view.scale)
+        else:
+            self.fit(box)
+
+    def pan(self, by: QPointF) -> None:
+        self._look(self.view.to_map(0, 0), by, self.view.scale)
+
+    def zoom(self, factor: float, about: QPointF | None = None) -> None:
+        if self.roads is None:
+            return
+        about = QRectF(self.viewport().rect()).center() if about is None else about
+        left, bottom, right, top = self.roads.extent
+        widest, closest = 40 / max(right - left, top - bottom, self.roads.typical_link), 4000 / self.roads.typical_link
+        self._look(self._on_map(about), about, min(max(self.view.scale * factor, widest), closest))
+
+    def _look(self, point: Floats, at: QPointF, scale: float) -> None:
+        """Put a point of the map at a pixel."""
+        view, self._fitted = self.view, None
+        left, top = point[0] - at.x() / scale, point[1] + at.y() / scale
+        self._camera.setRange(xRange=(left, left + view.width / scale), yRange=(top - view.height / scale, top))
+
+    def _view_changed(self) -> None:
+        self.picture.redraw_soon()
+        self.refresh()
+
+    def _on_map(self, at: QPointF | QPoint) -> Floats:
+        return self.view.to_map(at.x(), at.y())
+
+    # Painting
+
+    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
+        painter.save()
+        painter.resetTransform()
+        self.picture.paint(painter, self.view)
+        sketch = Sketch(painter, self.view)
+        if self.roads is None:
+            painter.setPen(sketch.palette.muted)
+            painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self.placeholder)
+        else:
+            self.pointer.paint(sketch)
+            self._paint_top(
+                sketch, self.roads.projection.describe(self._on_map(self._mouse)) if self._mouse is not None else ""
+            )
+        painter.restore()
+
+    def paint_image(self, painter: QPainter) -> None:
+        """The map as it stands, drawn afresh so that it is sharp at any size and stays vectors in an SVG file."""
+        sketch = Sketch(painter, self.view)
+        finish(self.content.paint_ground(sketch))
+        finish(self.content.paint_rest(sketch))
+        self._paint_top(sketch, "")
+        if self.paint_key:
+            self.paint_key(sketch)
+
+    def _paint_top(self, sketch: Sketch, position: str) -> None:
+        if self.roads is None:
+            return
+        if self.paint_moving:
+            self.paint_moving(sketch)
+        view = sketch.view
+        metres = self.roads.projection.metres_per_unit(view.to_map(view.width / 2, view.height / 2))
+        paint_margins(sketch, metres and metres / view.scale, self.unit, position, self.credit)
+
+    # Events
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() in _MOUSE_EVENTS:  # a scroll area would drop those that are not sent to its viewport
+            return self.viewportEvent(event)
+        return super().event(event)
+
+    def viewportEvent(self, event: QEvent) -> bool:
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
+            hits = self.pick(self._on_map(event.pos()))
+            QToolTip.showText(event.globalPos(), plain_tip(hits[0].tip) if hits else "", self.viewport())
+            return True
+        if isinstance(event, QNativeGestureEvent) and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture:
+            self.zoom(1 + event.value(), event.position())
+            return True
+        if event.type() == QEvent.Type.Leave:
+            self._mouse = None
+            self.pointer.hover(None)
+            self.refresh()
+        return super().viewportEvent(event)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        if event is not None:
+            self.resized.emit()
+            self.refit()
+            self.picture.redraw_soon()
+
+    def refit(self) -> None:
+        """After a change of size or of `covered`, unless the user has since moved the map."""
+        if self._fitted is not None:
+            self.fit(self._fitted)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        self.zoom(ZOOM_STEP ** (event.angleDelta().y() / 160), event.position())
+        event.accept()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        self._pressed_at = self._mouse = event.position()
+        self._drag = ""
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if self.roads is not None and event.button() == Qt.MouseButton.LeftButton:
+            self._pressed_at = None
+            self.pointer.double_click(self._on_map(event.position()))
+            self.refresh()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.roads is None:
+            return
+        at, pressed = event.position(), self._pressed_at
+        if pressed and not self._drag and (at - pressed).manhattanLength() >= QApplication.startDragDistance() / 2:
+            taken = event.buttons() == Qt.MouseButton.LeftButton and self.pointer.grab(self._on_map(pressed))
+            self._drag, self._mouse = "tool" if taken else "pan", pressed
+        if self._drag == "pan":
+            self.pan(at - (self._mouse or at))
+        else:
+            self.pointer.hover(self._on_map(at))
+        self._mouse = at
+        self.refresh()
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        was_pressed, drag, point = self._pressed_at is not None, self._drag, self._on_map(event.position())
+        self._pressed_at, self._drag = None, ""
+        if self.roads is None or not was_pressed or drag == "pan":
+            return
+        if drag:
+            self.pointer.drop(point)
+        elif event.button() == Qt.MouseButton.LeftButton:
+            self.pointer.click(point, event.modifiers())
+        elif event.button() == Qt.MouseButton.RightButton:
+            self.pointer.right_click(point)
+        self.refresh()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key: Any = event.key()
+        if self.roads is not None and self.pointer.key(key):
+            self.refresh()
+        elif key in _PAN_KEYS:
+            self.pan(QPointF(*_PAN_KEYS[key]) * 60)
+        elif key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+            self.zoom(1 / ZOOM_STEP if key == Qt.Key.Key_Minus else ZOOM_STEP)
+        else:
+            event.ignore()

@@ -1,0 +1,134 @@
+"""Many lines at once, as arrays. Points are rows of (x, y); a box is (left, bottom, right, top)."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from solver.model.network import Floats, Ints
+
+Box = tuple[float, float, float, float]
+
+_ARC_POINTS = 17
+_ARC_BEND = 0.16
+
+
+def spans(first: Ints, counts: Ints) -> Ints:
+    """The ranges [first, first + count), one after another."""
+    return np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def box_around(points: Floats) -> Box:
+    (left, bottom), (right, top) = points.min(axis=0).tolist(), points.max(axis=0).tolist()
+    return left, bottom, right, top
+
+
+def lengths_along(points: Floats) -> Floats:
+    """The distance of each point from the first, along the line."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
+
+
+def points_along(points: Floats, distances: Floats) -> tuple[Floats, Floats]:
+    """Places at given distances along a line, and the line's unit direction at each."""
+    along = lengths_along(points)
+    places = np.column_stack([np.interp(distances, along, axis) for axis in points.T])
+    after = np.clip(np.searchsorted(along, distances, "right"), 1, len(points) - 1)
+    return places, unit_vectors(points[after] - points[after - 1])
+
+
+def unit_vectors(vectors: Floats) -> Floats:
+    return vectors / np.maximum(np.hypot(*vectors.T), 1e-12)[:, None]
+
+
+def coarse_points(pixels: Floats, spacing: float) -> Ints:
+    """Which points of a line to keep so that they lie about `spacing` apart; the ends are always kept."""
+    keep = np.diff(lengths_along(pixels) // spacing, prepend=-1) > 0
+    keep[[0, -1]] = True
+    return np.flatnonzero(keep)
+
+
+def shifted_right(pixels: Floats, by: Floats | float) -> Floats:
+    """A line on the screen, moved to the right of its own direction."""
+    if len(pixels) < 2:
+        return pixels
+    steps = unit_vectors(np.diff(pixels, axis=0))
+    ahead = (np.vstack([steps[:1], steps]) + np.vstack([steps, steps[-1:]])) / 2
+    mitre = by / np.maximum((ahead**2).sum(axis=1), 0.5)  # held back where the line doubles back
+    return pixels + np.column_stack([-ahead[:, 1], ahead[:, 0]]) * mitre[:, None]
+
+
+class Lines:
+    """Line i runs through xy[start[i]:start[i + 1]], which has at least two points."""
+
+    def __init__(self, start: Ints, xy: Floats) -> None:
+        self.start, self.xy = start.astype(np.int64), xy
+        self._low = np.minimum.reduceat(xy, self.start[:-1]).T.copy() if len(xy) else np.empty((2, 0))
+        self._high = np.maximum.reduceat(xy, self.start[:-1]).T.copy() if len(xy) else np.empty((2, 0))
+
+    @classmethod
+    def of(cls, lines: Sequence[Floats]) -> "Lines":
+        return cls(np.cumsum([0, *map(len, lines)]), np.concatenate([np.empty((0, 2)), *lines]))
+
+    @classmethod
+    def arcs(cls, origins: Floats, destinations: Floats) -> "Lines":
+        """Curves that bend to the right, so that a trip and its return do not coincide."""
+        share = np.linspace(0, 1, _ARC_POINTS)[None, :, None]
+        chords = (destinations - origins)[:, None]
+        xy = origins[:, None] + chords * share + chords[..., ::-1] * (1, -1) * (2 * _ARC_BEND * share * (1 - share))
+        return cls(np.arange(len(origins) + 1) * _ARC_POINTS, xy.reshape(-1, 2))
+
+    def __len__(self) -> int:
+        return len(self.start) - 1
+
+    def __getitem__(self, line: int) -> Floats:
+        return self.xy[self.start[line] : self.start[line + 1]]
+
+    @cached_property
+    def sizes(self) -> Floats:
+        """The longer side of each line's box."""
+        return (self._high - self._low).max(axis=0)
+
+    def take(self, lines: Ints) -> "Lines":
+        counts = self.start[lines + 1] - self.start[lines]
+        return Lines(np.concatenate([[0], np.cumsum(counts)]), self.xy[spans(self.start[lines], counts)])
+
+    def middle(self, line: int) -> Floats:
+        return points_along(self[line], lengths_along(self[line])[-1:] / 2)[0][0]
+
+    def within(self, box: Box) -> Ints:
+        """The lines whose own boxes touch the box."""
+        (low_x, low_y), (high_x, high_y) = self._low, self._high
+        return np.flatnonzero((high_x >= box[0]) & (low_x <= box[2]) & (high_y >= box[1]) & (low_y <= box[3]))
+
+    def segments(self, lines: Ints, straight_below: float = 0.0) -> tuple[Floats, Ints]:
+        """The (segment, end, axis) pieces of some lines, and the line of each. A tiny line is one piece."""
+        first, last = self.start[lines], self.start[lines + 1] - 1
+        counts = np.where(self.sizes[lines] < straight_below, 1, last - first)
+        tails = spans(first, counts)
+        heads = tails + 1
+        heads[np.cumsum(counts) - 1] = last
+        return np.stack([self.xy[tails], self.xy[heads]], axis=1), np.repeat(lines, counts)
+
+    def near(self, point: Floats, reach: float) -> list[int]:
+        """The lines within reach, nearest first. Of two that coincide, the one with the point on its right leads."""
+        x, y = point.tolist()
+        pieces, owners = self.segments(self.within((x - reach, y - reach, x + reach, y + reach)))
+        along, offset = pieces[:, 1] - pieces[:, 0], point - pieces[:, 0]
+        share = np.clip((along * offset).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-24), 0, 1)
+        distance = np.hypot(*(offset - along * share[:, None]).T)
+        on_the_left = along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]
+        order = np.argsort(distance + on_the_left * reach * 1e-3, kind="stable")
+        return list(dict.fromkeys(owners[order[distance[order] <= reach]].tolist()))
+
+
+def points_near(points: Floats, point: Floats, reach: float) -> list[int]:
+    """The points within reach, nearest first."""
+    close = np.flatnonzero(np.abs(points[:, 0] - point[0]) <= reach)
+    distance = np.hypot(*(points[close] - point).T)
+    order = np.argsort(distance, kind="stable")
+    return close[order[distance[order] <= reach]].tolist()
+
+
+def points_within(points: Floats, box: Box) -> Ints:
+    x, y = points.T
+    return np.flatnonzero((x >= box[0]) & (x <= box[2]) & (y >= box[1]) & (y <= box[3]))

@@ -1,0 +1,78 @@
+"""What the layers of trips share: each trip is a curve from a dot at its origin to an arrow at its destination."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentplus_gui.colours import translucent
+from agentplus_gui.document import Item
+from agentplus_gui.map.geometry import Lines, points_near, unit_vectors
+from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, keys_of
+from agentplus_gui.map.sketch import Colour, Marker, Sketch, Steps
+from solver.model.network import Floats, Ints
+
+_MOST_ARROWS = 250
+_MOST_NAMED = 6
+
+
+class ArcLayer(Layer):
+    fades = True
+
+    def __init__(self, trip_ids: Sequence[str], origins: Floats, destinations: Floats) -> None:
+        self._trip_ids, self._origins, self._destinations = trip_ids, origins, destinations
+        self._arc_of = {trip_id: arc for arc, trip_id in enumerate(trip_ids)}
+        self._arcs = Lines.arcs(origins, destinations)
+
+    def tip(self, arc: int) -> str:
+        raise NotImplementedError
+
+    def paint_curves(self, sketch: Sketch, arcs: Ints, colour: Colour) -> Steps:
+        yield from paint_curves(sketch, self._arcs, arcs, colour)
+
+    def paint_origins(self, sketch: Sketch, arcs: Ints, colour: Colour, marker: Marker = "dot") -> Steps:
+        radius = float(np.interp(len(self._arcs), (20, 200, 2000), (5.5, 4, 3)))
+        yield from sketch.markers(self._origins[arcs], marker, colour, radius)
+
+    def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        arcs, colour = self._selected(items), sketch.palette.highlight
+        for arc in arcs:
+            pixels = sketch.view.to_pixels(self._arcs[arc])
+            sketch.line(pixels, colour, 1.6 if len(arcs) <= _MOST_ARROWS else 1, dashed=len(arcs) <= _MOST_NAMED)
+            for at, hollow, word in ((pixels[0], False, "From"), (pixels[-1], True, "To")):
+                sketch.marker(at, "ring" if hollow else "dot", colour, 5.5)
+                if len(arcs) <= _MOST_NAMED:
+                    sketch.badge(at, word, colour, hollow=hollow, beside=True)
+            yield
+
+    def locate(self, items: Sequence[Item]) -> list[Floats]:
+        return [self._arcs[arc] for arc in self._selected(items)]
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        arcs = [*points_near(self._origins, point, reach), *points_near(self._destinations, point, reach)]
+        if len(self._arcs) <= 4 * _MOST_ARROWS:  # any more cover the map, and would hide the roads from the pointer
+            arcs += self._arcs.near(point, reach / 2)
+        return [Hit(Item("trip", self._trip_ids[arc]), self.tip(arc), self._arcs[arc]) for arc in arcs[:MOST_HITS]]
+
+    def _selected(self, items: Sequence[Item]) -> list[int]:
+        return [self._arc_of[key] for key in keys_of(items, "trip") if key in self._arc_of]
+
+
+def paint_curves(sketch: Sketch, curves: Lines, which: Ints, colour: Colour) -> Steps:
+    """The more curves a layer has, the fainter each is, so that a crowd of them shows where travel is dense."""
+    width = float(np.interp(len(curves), (15, 150), (2.0, 1.0)))
+    alpha = float(np.interp(np.log10(max(len(curves), 1)), (1.3, 2, 3, 4), (0.95, 0.6, 0.16, 0.04)))
+    for first in range(0, len(which), 8):
+        yield from sketch.lines(curves, which[first : first + 8], translucent(colour, alpha), width)
+    if len(curves) <= _MOST_ARROWS:
+        for curve in which.tolist():
+            before, end = sketch.view.to_pixels(curves[curve][-2:])
+            if curves.sizes[curve] * sketch.view.scale > 14:
+                ahead = unit_vectors((end - before)[None])[0]
+                sketch.arrowhead(end - ahead * (4 + 2 * width), ahead, colour, 2 + 1.6 * width)
+            yield
+
+
+def paint_curve_symbol(sketch: Sketch, at: Floats, colour: Colour, marker: Marker = "dot") -> None:
+    sketch.line(at + np.array([(-6, 0), (6, 0)]), colour, 1.5)
+    sketch.arrowhead(at + np.array((6, 0)), np.array((1.0, 0.0)), colour, 3.5)
+    sketch.marker(at - np.array((6, 0)), marker, colour, 4)

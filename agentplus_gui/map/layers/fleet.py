@@ -1,0 +1,95 @@
+"""Depots and parking."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from agentplus_gui.document import Item
+from agentplus_gui.map.describe import describe_fleet_row
+from agentplus_gui.map.geometry import points_near
+from agentplus_gui.map.layers.base import Hit, Layer, rows_of
+from agentplus_gui.map.road_map import RoadMap
+from agentplus_gui.map.sketch import Sketch, Steps
+from agentplus_gui.text import counted
+from solver.model.network import Floats
+from solver.model.scenario import FleetRow
+
+_MOST_LARGE_MARKERS = 30
+
+
+class DepotLayer(Layer):
+    key, title = "depots", "Depots"
+    about = "Where vehicles begin and end their day."
+
+    def __init__(self, roads: RoadMap, fleet: Sequence[FleetRow]) -> None:
+        self._roads, self._fleet = roads, fleet
+        rows_at: dict[str, list[int]] = defaultdict(list)
+        for index, row in enumerate(fleet):
+            for node in dict.fromkeys((row.start_node, row.end_node)):
+                if node in roads.node_index:
+                    rows_at[str(node)].append(index)
+        self._names, self._rows = list(rows_at), list(rows_at.values())
+        self._points = roads.nodes[roads.indices(rows_at)]
+        self._radius = 9 if len(rows_at) <= _MOST_LARGE_MARKERS else 5.5
+
+    def paint(self, sketch: Sketch) -> Steps:
+        yield from sketch.markers(self._points, "depot", sketch.palette.text, self._radius)
+        for at in sketch.view.to_pixels(self._points[:_MOST_LARGE_MARKERS]):
+            sketch.keep_clear(at, self._radius - 1)
+
+    def paint_labels(self, sketch: Sketch) -> Steps:
+        pixels = sketch.view.to_pixels(self._points)
+        in_view = sketch.on_screen(pixels)
+        for depot in in_view if len(in_view) <= 10 else ():
+            rows = (self._fleet[index] for index in self._rows[depot])
+            count = sum(row.count for row in rows if row.start_node == self._names[depot])
+            text = counted(count, "vehicle") if count else "end"
+            sketch.label(pixels[depot], text, sketch.palette.text, gap=self._radius + 1)
+            yield
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        sketch.marker(at, "depot", sketch.palette.text, 7)
+
+    def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        for points in self.locate(items):
+            for at in sketch.view.to_pixels(points):
+                sketch.halo(at, sketch.palette.highlight, 15)
+            yield
+
+    def locate(self, items: Sequence[Item]) -> list[Floats]:
+        rows = (self._fleet[index] for index in rows_of(items, "fleet", len(self._fleet)))
+        return [self._roads.nodes[self._roads.indices((row.start_node, row.end_node))] for row in rows]
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        return [
+            Hit(
+                Item("row", index, "fleet"),
+                f"Depot {self._fleet[index].vehicle_id} at node {self._names[depot]}\n"
+                + describe_fleet_row(self._fleet[index]),
+                self._points[[depot]],
+            )
+            for depot in points_near(self._points, point, reach * 1.3)[:1]
+            for index in self._rows[depot]
+        ]
+
+
+class ParkingLayer(Layer):
+    key, title = "parking", "Parking"
+    about = "Where an empty vehicle may wait for free."
+
+    def __init__(self, roads: RoadMap, nodes: Sequence[str]) -> None:
+        self._names = [node for node in nodes if node in roads.node_index]
+        self._points = roads.nodes[roads.indices(self._names)]
+
+    def paint(self, sketch: Sketch) -> Steps:
+        yield from sketch.markers(self._points, "parking", sketch.palette.accent, 8)
+        for at in sketch.view.to_pixels(self._points[:_MOST_LARGE_MARKERS]):
+            sketch.keep_clear(at, 7)
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        sketch.marker(at, "parking", sketch.palette.accent, 7)
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        return [
+            Hit(Item("node", self._names[index]), f"Parking at node {self._names[index]}", self._points[[index]])
+            for index in points_near(self._points, point, reach * 1.2)[:1]
+        ]

@@ -1,0 +1,137 @@
+"""How much of the fleet each road carries, where its limit binds, and how that changed since another run."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from agentplus_gui.colours import Scale
+from agentplus_gui.document import Item
+from agentplus_gui.map.describe import describe_link
+from agentplus_gui.map.geometry import points_near
+from agentplus_gui.map.layers.base import Hit, Layer, Ramp
+from agentplus_gui.map.road_map import RoadMap
+from agentplus_gui.map.sketch import Colour, Sketch, Steps
+from agentplus_gui.text import counted, money
+from solver.analysis.itinerary import link_flows
+from solver.model.network import Floats, Ints
+from solver.model.result import Result
+
+
+class _BandLayer(Layer):
+    """A band to the right of each link, as wide as an amount."""
+
+    fades = of_result = True
+
+    def __init__(self, roads: RoadMap, by_link: Ints) -> None:
+        self._roads, self._links = roads, np.flatnonzero(by_link)
+        self._lines, self._amounts = roads.links.take(self._links), by_link[self._links]
+        self._scale = Scale(1, max(2, int(np.abs(by_link).max(initial=0))))
+        self._shades = self._scale.shades(np.abs(self._amounts).astype(float))
+
+    def _colour(self, sketch: Sketch, shade: int, more: bool) -> Colour:
+        raise NotImplementedError
+
+    def _tip(self, amount: int) -> str:
+        raise NotImplementedError
+
+    def paint(self, sketch: Sketch) -> Steps:
+        in_view = self._lines.within(sketch.view.box)
+        widest = min(
+            2 + self._scale.high, float(np.interp(self._roads.typical_link * sketch.view.scale, (1, 30), (5, 10)))
+        )
+        for shade in np.unique(self._shades).tolist():
+            width = float(np.interp(shade, (0, 11), (1.4, widest)))
+            for more in (False, True):
+                lines = in_view[(self._shades[in_view] == shade) & ((self._amounts[in_view] > 0) == more)]
+                colour = self._colour(sketch, shade, more)
+                yield from sketch.lines(self._lines, lines, colour, width, to_right=width / 2 + 0.2)
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        return [
+            Hit(
+                Item("link", int(self._links[line])),
+                f"{describe_link(self._roads.network, self._links[line])}\n{self._tip(int(self._amounts[line]))}",
+                self._lines[line],
+            )
+            for line in self._lines.near(point, reach)[:2]
+        ]
+
+
+class FlowLayer(_BandLayer):
+    key, title = "flows", "Link flows"
+    about = "How many times the fleet's vehicles drive each road, drawn to the right of the direction of travel."
+
+    def __init__(self, roads: RoadMap, result: Result) -> None:
+        super().__init__(roads, link_flows(result))
+        self.ramp = Ramp(self._scale, "1", counted(int(self._scale.high), "vehicle"))
+
+    def _colour(self, sketch: Sketch, shade: int, more: bool) -> Colour:
+        return self._scale.shade_colour(shade)
+
+    def _tip(self, amount: int) -> str:
+        return f"Driven {counted(amount, 'time')} by the fleet"
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        sketch.line(at + np.array([(-8, 0), (0, 0)]), self._scale.shade_colour(1), 2)
+        sketch.line(at + np.array([(1, 0), (7, 0)]), self._scale.shade_colour(8), 5)
+
+
+class FlowChangeLayer(_BandLayer):
+    key, title = "flow_change", "Change of flow"
+    about = "Against the run being compared with.\nOrange: more of the fleet's vehicles. Blue: fewer."
+
+    def _colour(self, sketch: Sketch, shade: int, more: bool) -> Colour:
+        return sketch.palette.series[1 if more else 0]
+
+    def _tip(self, amount: int) -> str:
+        return f"{counted(abs(amount), 'vehicle')} {'more' if amount > 0 else 'fewer'} than in the other run"
+
+    def __init__(self, roads: RoadMap, change: Ints) -> None:
+        super().__init__(roads, change)
+        fewer, more = -int(change.min(initial=0)), int(change.max(initial=0))
+        self.classes = ((0, f"up to {fewer} fewer"), (1, f"up to {more} more")) if fewer or more else ()
+        if not self.classes:
+            self.title = "No change of flow"
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        sketch.line(at + np.array([(-7, -2.5), (7, -2.5)]), sketch.palette.series[0], 3)
+        sketch.line(at + np.array([(-7, 2.5), (7, 2.5)]), sketch.palette.series[1], 3)
+
+
+class TollLayer(Layer):
+    key, title, of_result = "tolls", "Binding limits, tolls", True
+    about = "Roads that are full in some time step, with the highest toll: what room for one more vehicle would save."
+
+    def __init__(self, roads: RoadMap, result: Result) -> None:
+        by_link: dict[int, list[float]] = defaultdict(list)
+        for toll in result.tolls:
+            by_link[toll.link].append(toll.toll)
+        self._network, self._tolls = roads.network, by_link
+        self._links = sorted(by_link, key=lambda link: -max(by_link[link]))
+        self._lines = roads.links.take(np.array(self._links, int))
+        self._middles = np.array([self._lines.middle(line) for line in range(len(by_link))]).reshape(-1, 2)
+        self.listed = bool(by_link)
+
+    def paint(self, sketch: Sketch) -> Steps:
+        every = np.arange(len(self._links))
+        yield from sketch.lines(self._lines, every, sketch.palette.map_background, 7, to_right=3)
+        yield from sketch.lines(self._lines, every, sketch.palette.series[6], 4.5, to_right=3)
+
+    def paint_labels(self, sketch: Sketch) -> Steps:
+        pixels = sketch.view.to_pixels(self._middles)
+        for line in sketch.on_screen(pixels)[:25].tolist():
+            toll = max(self._tolls[self._links[line]])
+            sketch.badge(pixels[line], money(toll) if toll >= 0.005 else "full", sketch.palette.series[6], beside=True)
+            yield
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        sketch.badge(at, "$", sketch.palette.series[6])
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        hits = []
+        for line in [*self._lines.near(point, reach * 0.6), *points_near(self._middles, point, reach)][:2]:
+            link = self._links[line]
+            tolls = self._tolls[link]
+            tip = f"Full in {counted(len(tolls), 'step')}, with a toll of up to {money(max(tolls))}"
+            hits.append(Hit(Item("link", link), f"{describe_link(self._network, link)}\n{tip}", self._lines[line]))
+        return hits

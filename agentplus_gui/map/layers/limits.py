@@ -1,0 +1,61 @@
+"""Road limits and closures."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentplus_gui.document import Item
+from agentplus_gui.map.describe import describe_limit, describe_link
+from agentplus_gui.map.geometry import points_near
+from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, rows_of
+from agentplus_gui.map.road_map import RoadMap
+from agentplus_gui.map.sketch import Sketch, Steps
+from solver.model.network import Floats
+from solver.model.scenario import RoadLimit
+
+
+class LimitLayer(Layer):
+    key, title = "limits", "Road limits"
+    about = "Red: closed for a period.\nAmber: open to a limited number of the fleet's vehicles in each time step."
+
+    def __init__(self, roads: RoadMap, limits: Sequence[RoadLimit]) -> None:
+        self._network, self._limits = roads.network, limits
+        pairs = [
+            (index, link)
+            for index, limit in enumerate(limits)
+            for link in roads.network.links_between(limit.from_node, limit.to_node, limit.link_id)
+        ]
+        self._rows, self._links = np.array(pairs, np.int64).reshape(-1, 2).T
+        self._lines = roads.links.take(self._links)
+        self._middles = np.array([self._lines.middle(line) for line in range(len(pairs))]).reshape(-1, 2)
+        self._closed = np.array([limits[index].max_vehicles == 0 for index, _ in pairs], bool)
+
+    def paint(self, sketch: Sketch) -> Steps:
+        palette, radius = sketch.palette, 7 if len(self._links) <= 60 else 3.5
+        for closed, colour in ((False, palette.series[4]), (True, palette.error)):
+            lines = np.flatnonzero(self._closed == closed)
+            yield from sketch.lines(self._lines, lines, colour, 3.5, to_right=1.5)
+            yield from sketch.markers(self._middles[lines], "closed" if closed else "ring", colour, radius)
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        sketch.marker(at + np.array((-4, 0)), "ring", sketch.palette.series[4], 5)
+        sketch.marker(at + np.array((4, 0)), "closed", sketch.palette.error, 5.5)
+
+    def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        for line in self._lines_of(items):
+            sketch.halo(sketch.view.to_pixels(self._middles[line]), sketch.palette.highlight, 13)
+            yield
+
+    def locate(self, items: Sequence[Item]) -> list[Floats]:
+        return [self._lines[line] for line in self._lines_of(items)]
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        hits = []
+        for line in [*self._lines.near(point, reach * 0.6), *points_near(self._middles, point, reach)][:MOST_HITS]:
+            row = int(self._rows[line])
+            tip = f"{describe_link(self._network, self._links[line])}\n{describe_limit(self._limits[row])}"
+            hits.append(Hit(Item("row", row, "road_limits"), tip, self._lines[line]))
+        return hits
+
+    def _lines_of(self, items: Sequence[Item]) -> list[int]:
+        return np.flatnonzero(np.isin(self._rows, rows_of(items, "road_limits", len(self._limits)))).tolist()

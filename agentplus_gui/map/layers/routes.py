@@ -1,0 +1,186 @@
+"""Vehicle paths, side by side where they share a road, with their direction and numbered stops."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from agentplus_gui.colours import series_colour
+from agentplus_gui.document import Item
+from agentplus_gui.map.describe import clock, describe_route
+from agentplus_gui.map.geometry import Lines, coarse_points, points_near, points_within, shifted_right
+from agentplus_gui.map.layers.base import MOST_HITS, REACH_PX, Hit, Layer, keys_of
+from agentplus_gui.map.road_map import RoadMap
+from agentplus_gui.map.sketch import Sketch, Steps, View
+from agentplus_gui.map.tracks import Tracks
+from solver.analysis.itinerary import trip_facts
+from solver.model.network import Floats, Ints
+from solver.model.result import Route
+
+_MOST_NUMBERED = 44  # stops in view; any more are dots
+_MOST_DOTS = 1500
+_MOST_WITH_ARROWS = 30  # routes
+_MOST_IN_FULL = 4  # selected vehicles
+
+
+def lanes(routes: Sequence[Route]) -> list[tuple[Ints, Ints]]:
+    """For each link of each route: the route's place among all that drive the link, and how many those are."""
+    sizes = [len(route.links) for route in routes]
+    links = np.concatenate([np.empty(0, np.int64), *(route.links for route in routes)])
+    uses, use_of = np.unique(links * len(routes) + np.repeat(np.arange(len(routes)), sizes), return_inverse=True)
+    link_of_use = uses // max(len(routes), 1)
+    first, after = (np.searchsorted(link_of_use, link_of_use, side) for side in ("left", "right"))
+    cuts = np.cumsum(sizes, dtype=int)
+    places, counts = (np.split(by_use[use_of], cuts)[:-1] for by_use in (np.arange(len(uses)) - first, after - first))
+    return list(zip(places, counts, strict=True))
+
+
+class RouteLayer(Layer):
+    key, title, fades, of_result = "routes", "Vehicle paths", True, True
+    about = (
+        "A colour for each vehicle; paths that share a road run side by side.\n"
+        "Filled stops are pickups and hollow ones drop-offs. Zoom in, or select a vehicle, to see their numbers."
+    )
+
+    def __init__(self, roads: RoadMap, tracks: Tracks) -> None:
+        self._roads, self._tracks, self._result = roads, tracks, tracks.result
+        result, trips = tracks.result, tracks.result.demand.trips
+        self._lanes = lanes(result.routes)
+        self._route_of = {route.vehicle: number for number, route in enumerate(result.routes)}
+        self._vehicle_index = {vehicle.vehicle_id: index for index, vehicle in enumerate(result.vehicles)}
+        self._people = {person.person_id: person for person in result.demand.people}
+        stops = [
+            (number, place, trips[stop.trip].origin if stop.is_pickup else trips[stop.trip].destination, stop.is_pickup)
+            for number, route in enumerate(result.routes)
+            for place, stop in enumerate(route.stops)
+        ]
+        self._stop_route, self._stop_place, self._stop_node, self._is_pickup = np.array(stops, int).reshape(-1, 4).T
+        self._stop_points = roads.nodes[self._stop_node]
+        self._width = float(np.interp(len(result.routes), (2, 12, 50), (3.0, 2.0, 1.0)))
+
+    def paint(self, sketch: Sketch) -> Steps:
+        routes = self._tracks.lines.within(sketch.view.box).tolist()
+        width = self._width_for(sketch.view.scale)
+        paths = {}
+        for route in routes:
+            paths[route] = self._shifted(sketch.view, route, width)
+            yield from sketch.long_line(paths[route], series_colour(route), width)
+        if len(routes) <= _MOST_WITH_ARROWS or self._roads.typical_link * sketch.view.scale > 15:
+            for route in routes:
+                phase = 0.15 + 0.7 * (route * 0.618 % 1)  # so that neighbours' arrows do not coincide
+                yield from sketch.arrows_along(paths[route], series_colour(route), 2.6 + width, 170, phase)
+        stops = points_within(self._stop_points, sketch.view.box)
+        if len(stops) <= _MOST_DOTS:
+            yield from self._paint_dots(sketch, stops, 1.6 + 0.9 * width)
+
+    def paint_labels(self, sketch: Sketch) -> Steps:
+        stops = points_within(self._stop_points, sketch.view.box)
+        if len(stops) <= _MOST_NUMBERED:
+            yield from self._paint_numbers(sketch, stops)
+
+    def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
+        for route, down in enumerate((-3, 0, 3)):
+            sketch.line(at + np.array([(-8, down), (8, down)]), series_colour(route), 2)
+
+    def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        routes, rides = self._routes(items), self._rides(items)
+        for route in routes:
+            yield from self._paint_bold(sketch, self._tracks.lines[route], series_colour(route).name(), len(routes))
+        for route in routes:
+            stops = np.flatnonzero(self._stop_route == route)
+            yield from self._paint_dots(sketch, stops, 4.5)
+            if len(routes) <= _MOST_IN_FULL:
+                yield from self._paint_numbers(sketch, stops)
+        for ride in rides:
+            yield from self._paint_bold(sketch, ride, sketch.palette.highlight, len(rides) // 3)
+
+    def locate(self, items: Sequence[Item]) -> list[Floats]:
+        return [*(self._tracks.lines[route] for route in self._routes(items)), *self._rides(items)]
+
+    def pick(self, point: Floats, reach: float) -> list[Hit]:
+        result, hits = self._result, []
+        for index in points_near(self._stop_points, point, reach)[:MOST_HITS]:
+            route, place = result.routes[self._stop_route[index]], self._stop_place[index]
+            stop, vehicle = route.stops[place], result.vehicles[route.vehicle].vehicle_id
+            trip = result.demand.trips[stop.trip].trip_id
+            action = "Pick up" if stop.is_pickup else "Drop off"
+            tip = f"Stop {place + 1} of vehicle {vehicle}\n{action} {trip} at {clock(stop.time)}"
+            hits.append(Hit(Item("trip", trip), tip, self._stop_points[[index]]))
+        for number in self._by_nearest_lane(point, reach):
+            item = Item("vehicle", result.vehicles[result.routes[number].vehicle].vehicle_id)
+            hits.append(Hit(item, describe_route(result, number), self._tracks.lines[number]))
+        return hits
+
+    def _by_nearest_lane(self, point: Floats, reach: float) -> list[int]:
+        """Paths are drawn beside their road, so the pointer's distance from it says which one is meant."""
+        view = View(point[0], point[1], REACH_PX / reach, 1, 1)
+        near = self._tracks.lines.near(point, reach * 2)[: 2 * MOST_HITS]
+        paths = Lines.of([self._shifted(view, route, self._width_for(view.scale)) for route in near])
+        return [near[path] for path in paths.near(np.zeros(2), REACH_PX * 0.6)]
+
+    def _width_for(self, scale: float) -> float:
+        """Paths grow wider as streets come into view, where there is room between them."""
+        return max(self._width, float(np.interp(self._roads.typical_link * scale, (4, 30), (1.0, 2.6))))
+
+    def _shifted(self, view: View, route: int, width: float) -> Floats:
+        pixels = view.to_pixels(self._tracks.lines[route])
+        kept = coarse_points(pixels, 3.5)
+        place, count = self._lanes[route]
+        if not len(place):
+            return pixels
+        band = float(np.interp(self._roads.typical_link * view.scale, (2, 40), (5, 14)))
+        offsets = (0.5 * width + place * np.minimum(width + 0.3, band / count))[self._tracks.places[route][kept]]
+        return shifted_right(pixels[kept], offsets)
+
+    def _paint_bold(self, sketch: Sketch, points: Floats, colour: str, among: int) -> Steps:
+        pixels = sketch.view.to_pixels(points)
+        pixels = shifted_right(pixels[coarse_points(pixels, 3)], 2.2)
+        if among > _MOST_IN_FULL:
+            yield from sketch.long_line(pixels, colour, 2 if among < 40 else 1)
+            return
+        yield from sketch.long_line(pixels, sketch.palette.map_background, 6.5)
+        yield from sketch.long_line(pixels, colour, 3.5)
+        yield from sketch.arrows_along(pixels, colour, 6.5, 110)
+
+    def _paint_dots(self, sketch: Sketch, stops: Ints, radius: float) -> Steps:
+        for stop, at in zip(stops.tolist(), sketch.view.to_pixels(self._stop_points[stops]), strict=True):
+            sketch.marker(at, "dot" if self._is_pickup[stop] else "ring", series_colour(self._stop_route[stop]), radius)
+            yield
+
+    def _paint_numbers(self, sketch: Sketch, stops: Ints) -> Steps:
+        """A vehicle's stops at one node share a badge, which is hollow if all are drop-offs."""
+        groups: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for stop in stops[sketch.on_screen(sketch.view.to_pixels(self._stop_points[stops]))].tolist():
+            groups[self._stop_route[stop], self._stop_node[stop]].append(stop)
+        for (route, node), group in groups.items():
+            text = number_ranges((self._stop_place[group] + 1).tolist())
+            at = sketch.view.to_pixels(self._roads.nodes[node])
+            sketch.badge(at, text, series_colour(route), hollow=not self._is_pickup[group].any())
+            yield
+
+    def _routes(self, items: Sequence[Item]) -> list[int]:
+        vehicles = (self._vehicle_index.get(key) for key in keys_of(items, "vehicle"))
+        return [self._route_of[vehicle] for vehicle in vehicles if vehicle in self._route_of]
+
+    def _rides(self, items: Sequence[Item]) -> list[Floats]:
+        """The roads along which the selected trips and people ride."""
+        facts, index = trip_facts(self._result), self._result.demand.trip_index
+        trips = [index[key] for key in keys_of(items, "trip") if key in index]
+        trips += [trip for key in keys_of(items, "person") if key in self._people for trip in self._people[key].trips]
+        rides = (
+            self._tracks.between(self._route_of[facts.vehicle[trip]], facts.pickup[trip], facts.dropoff[trip])
+            for trip in trips
+            if facts.served[trip]
+        )
+        return [ride for ride in rides if len(ride) > 1]
+
+
+def number_ranges(numbers: Sequence[int]) -> str:
+    """Rising numbers, with each unbroken run written as a range."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,172 @@
+"""The legend, which also switches the layers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter, QPaintEvent
+from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton, QVBoxLayout, QWidget
+
+from agentplus_gui import theme
+from agentplus_gui.colours import SHADES, translucent
+from agentplus_gui.map.layers.base import Layer
+from agentplus_gui.map.sketch import Sketch, View, small_font
+from agentplus_gui.text import plain_tip
+
+_SYMBOL_PX = 26
+_BOX_PX = 18
+
+
+def _line_height() -> int:
+    return round(QFontMetricsF(small_font()).height()) + 5
+
+
+def _entry_size(layer: Layer, shown: bool) -> QSize:
+    metrics = QFontMetricsF(small_font())
+    extra = 0 if not shown else _line_height() + 3 if layer.ramp else len(layer.classes) * (_line_height() - 3)
+    return QSize(_SYMBOL_PX + max(round(metrics.horizontalAdvance(layer.title)) + 4, 96), _line_height() + extra)
+
+
+def _paint_entry(sketch: Sketch, layer: Layer, box: QRectF, shown: bool) -> None:
+    painter, line = sketch.painter, _line_height()
+    align = Qt.AlignmentFlag
+
+    def write(place: QRectF, text: str, colour: str, side: Qt.AlignmentFlag = align.AlignLeft) -> None:
+        painter.setFont(small_font())
+        painter.setPen(QColor(colour))
+        painter.drawText(place, side | align.AlignVCenter, text)
+
+    painter.setOpacity(1 if shown else 0.45)
+    layer.paint_symbol(sketch, np.array([box.left() + 11, box.top() + line / 2]))
+    painter.setOpacity(1)
+    title = QRectF(box.left() + _SYMBOL_PX, box.top(), box.width() - _SYMBOL_PX, line)
+    write(title, layer.title, sketch.palette.text if shown else sketch.palette.muted)
+    if shown and layer.ramp:
+        bar = QRectF(box.left() + 2, title.bottom() + 1, box.width() - 4, 5)
+        gradient = QLinearGradient(bar.topLeft(), bar.topRight())
+        for shade in range(SHADES):
+            gradient.setColorAt(shade / (SHADES - 1), layer.ramp.scale.shade_colour(shade))
+        painter.fillRect(bar, gradient)
+        ends = QRectF(bar.left(), bar.bottom(), bar.width(), line - 3)
+        write(ends, layer.ramp.low, sketch.palette.muted)
+        write(ends, layer.ramp.high, sketch.palette.muted, align.AlignRight)
+    for place, (series, meaning) in enumerate(layer.classes if shown else ()):
+        row = QRectF(title.left(), title.bottom() + place * (line - 3), title.width(), line - 3)
+        painter.fillRect(QRectF(row.left() - 14, row.center().y() - 2, 10, 4), QColor(sketch.palette.series[series]))
+        write(row, meaning, sketch.palette.muted)
+
+
+def paint_legend(sketch: Sketch, layers: Sequence[Layer]) -> None:
+    """For exported images: in the lower left corner, with no switches."""
+    sizes = [_entry_size(layer, True) for layer in layers]
+    width, height = max((size.width() for size in sizes), default=0), sum(size.height() for size in sizes)
+    corner = QPointF(14, sketch.view.height - height - 14)
+    sketch.painter.setBrush(translucent(sketch.palette.base, 0.92))
+    sketch.painter.setPen(QColor(sketch.palette.border))
+    sketch.painter.drawRoundedRect(QRectF(corner.x() - 6, corner.y() - 6, width + 12, height + 12), 6, 6)
+    for layer, size in zip(layers, sizes, strict=True):
+        _paint_entry(
+            Sketch(sketch.painter, sketch.view), layer, QRectF(corner.x(), corner.y(), width, size.height()), True
+        )
+        corner += QPointF(0, size.height())
+
+
+class LayerSwitch(QCheckBox):
+    def __init__(self, layer: Layer) -> None:
+        super().__init__()
+        self.layer = layer
+
+    def show_layer(self, layer: Layer, shown: bool) -> None:
+        self.layer = layer
+        self.setText(layer.title)
+        self.setToolTip(plain_tip(layer.about))
+        self.setChecked(shown)
+        self.setMinimumWidth(self.sizeHint().width())
+        self.setFixedHeight(self.sizeHint().height())
+        self.update()
+
+    def sizeHint(self) -> QSize:
+        return _entry_size(self.layer, self.isChecked()) + QSize(_BOX_PX, 0)
+
+    def hitButton(self, position: object) -> bool:
+        return True
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            sketch = Sketch(painter, View(0, 0, 1, self.width(), self.height()))
+            palette, top = sketch.palette, (_line_height() - 12) / 2
+            painter.setBrush(QColor(palette.accent if self.isChecked() else palette.base))
+            painter.setPen(
+                QColor(palette.text if self.hasFocus() else palette.accent if self.isChecked() else palette.disabled)
+            )
+            painter.drawRoundedRect(QRectF(1.5, top, 12, 12), 2.5, 2.5)
+            if self.isChecked():
+                sketch.line(
+                    np.array([(4.3, 6.2), (6.6, 8.6), (10.7, 3.6)]) + np.array((0, top)), palette.on_accent, 1.6
+                )
+            _paint_entry(sketch, self.layer, QRectF(self.rect()).adjusted(_BOX_PX, 0, 0, 0), self.isChecked())
+
+
+class Legend(QFrame):
+    switched = Signal(str, bool)  # a layer's key, and whether it is to be shown
+    reshaped = Signal()
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.switches: dict[str, LayerSwitch] = {}
+        self.setProperty("role", "card")
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.setCursor(Qt.CursorShape.ArrowCursor)
+        self._fold = QToolButton(text="Layers", toolTip="Fold or unfold the legend")
+        self._fold.setIcon(theme.icon("layers-outline", "muted"))
+        self._fold.setFont(small_font(bold=True))
+        self._fold.setStyleSheet("QToolButton { padding: 0 2px 0 0; }")
+        self._fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._fold.clicked.connect(self._toggle_fold)
+        self._body = QWidget()
+        self._rows = QVBoxLayout(self._body)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        self._rows.setSpacing(0)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(6, 3, 8, 3)
+        layout.setSpacing(0)
+        layout.addWidget(self._fold)
+        layout.addWidget(self._body)
+
+    @property
+    def folded(self) -> bool:
+        return self._body.isHidden()
+
+    def show_layers(self, layers: Sequence[Layer], hidden: frozenset[str]) -> None:
+        """Uppermost first. A switch outlives its layer, so that a live plan does not take it from under the pointer."""
+        keys = [layer.key for layer in layers]
+        for key in self.switches.keys() - set(keys):
+            gone = self.switches.pop(key)
+            gone.hide()
+            self._rows.removeWidget(gone)
+            gone.deleteLater()
+        for place, layer in enumerate(layers):
+            if layer.key not in self.switches:
+                switch = self.switches[layer.key] = LayerSwitch(layer)
+                switch.clicked.connect(self._clicked)
+                self._rows.insertWidget(place, switch)
+                switch.show()
+            self.switches[layer.key].show_layer(layer, layer.key not in hidden)
+        self.setVisible(bool(layers))
+        self._reshape()
+
+    def _clicked(self, shown: bool) -> None:
+        switch = self.sender()
+        assert isinstance(switch, LayerSwitch)
+        self.switched.emit(switch.layer.key, shown)
+
+    def _toggle_fold(self) -> None:
+        self._body.setVisible(self.folded)
+        self._reshape()
+
+    def _reshape(self) -> None:
+        self._rows.activate()
+        before = self.size()
+        self.adjustSize()
+        if self.size() != before:
+            self.reshaped.emit()

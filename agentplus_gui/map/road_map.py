@@ -1,0 +1,43 @@
+"""A network made ready for drawing and snapping. Building one takes a while: do it off the window's thread."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from agentplus_gui.map.geometry import Box, Lines, box_around
+from agentplus_gui.map.projection import projection_for
+from solver.model.connectivity import connectivity
+from solver.model.network import Floats, Ints, Network
+
+
+class RoadMap:
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.projection = projection_for(network)
+        self.nodes = self.projection.to_map(np.column_stack([network.x, network.y]))
+        self.links = Lines(network.shape_start, self.projection.to_map(network.shape_xy))
+        sizes = self.links.sizes[self.links.sizes > 0]
+        self.typical_link = float(np.median(sizes)) if len(sizes) else 1.0
+        self.node_index = network.node_index
+        self.reach = connectivity(network)
+        self._usable_nodes = np.flatnonzero(self.reach.usable)
+        self._usable_x, self._usable_y = self.nodes[self.reach.usable].T.copy()
+
+    @property
+    def extent(self) -> Box:
+        return box_around(self.nodes) if len(self.nodes) else (0, 0, 1, 1)
+
+    def snap(self, point: Floats) -> int | None:
+        """The nearest node that vehicles can both reach and leave."""
+        if not len(self._usable_nodes):
+            return None
+        return int(self._usable_nodes[np.argmin((self._usable_x - point[0]) ** 2 + (self._usable_y - point[1]) ** 2)])
+
+    def indices(self, node_ids: Iterable[str | None]) -> Ints:
+        """Leaves out ids that are not in the network, which a table may hold while it is being edited."""
+        return np.array([self.node_index[name] for name in node_ids if name in self.node_index], np.int64)
+
+    def fits(self, network: Network) -> bool:
+        """Whether the node and link indices of `network` mean the same here."""
+        mine = self.network
+        return network is mine or (network.node_ids == mine.node_ids and network.link_ids == mine.link_ids)

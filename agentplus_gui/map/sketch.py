@@ -1,0 +1,225 @@
+"""Drawing in screen pixels, the same onto the screen, an image or an SVG file."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPainter, QPen, QPolygonF
+
+from agentplus_gui import theme
+from agentplus_gui.colours import ink_on, translucent
+from agentplus_gui.map.geometry import Box, Lines, lengths_along, points_along, unit_vectors
+from solver.model.network import Floats, Ints
+
+Colour = str | QColor
+Steps = Iterator[None]  # drawing that pauses every millisecond or so, to let the window answer
+Marker = Literal["dot", "ring", "diamond", "cross", "depot", "parking", "closed"]
+
+_LINES_A_STEP = 4000
+_SEGMENTS_A_STEP = 400
+_POINTS_A_STEP = 60  # the time that Qt takes to stroke a wide line grows faster than its length
+_LONGEST_LABEL_PX = 150
+
+
+@dataclass(frozen=True)
+class View:
+    """The part of the map that fills a rectangle of pixels."""
+
+    left: float
+    top: float
+    scale: float  # pixels in a unit of the map
+    width: int
+    height: int
+
+    def to_pixels(self, points: Floats) -> Floats:
+        return (points - (self.left, self.top)) * (self.scale, -self.scale)
+
+    def to_map(self, x: float, y: float) -> Floats:
+        return np.array([self.left + x / self.scale, self.top - y / self.scale])
+
+    def padded(self, pixels: int) -> "View":
+        left, top = self.to_map(-pixels, -pixels).tolist()
+        return replace(self, left=left, top=top, width=self.width + 2 * pixels, height=self.height + 2 * pixels)
+
+    @property
+    def box(self) -> Box:
+        return self.left, self.top - self.height / self.scale, self.left + self.width / self.scale, self.top
+
+
+def small_font(*, bold: bool = False) -> QFont:
+    font = QFont(QGuiApplication.font())
+    font.setPixelSize(max(10, round(QFontMetricsF(font).height() * 0.72)))
+    font.setBold(bold)
+    return font
+
+
+class Sketch:
+    """Arguments called `pixels` or `at` are on the screen; `Lines` are on the map."""
+
+    def __init__(self, painter: QPainter, view: View) -> None:
+        self.painter, self.view, self.palette = painter, view, theme.current()
+        self._labelled: list[QRectF] = []
+        self._fonts = {bold: small_font(bold=bold) for bold in (False, True)}
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+
+    def lines(self, lines: Lines, which: Ints, colour: Colour, width: float, *, to_right: float = 0.0) -> Steps:
+        """Many lines, quickly: their pieces are not joined."""
+        for first in range(0, len(which), _LINES_A_STEP):
+            pieces = lines.segments(which[first : first + _LINES_A_STEP], 5 / self.view.scale)[0]
+            pixels = self.view.to_pixels(pieces)
+            if to_right:
+                pixels += (unit_vectors(pixels[:, 1] - pixels[:, 0])[:, ::-1] * (-to_right, to_right))[:, None]
+            for start in range(0, len(pixels), _SEGMENTS_A_STEP):
+                self.segments(pixels[start : start + _SEGMENTS_A_STEP], colour, width)
+                yield
+
+    def segments(self, pixels: Floats, colour: Colour, width: float) -> None:
+        if not len(pixels):
+            return
+        cap = Qt.PenCapStyle.RoundCap if width > 3 else Qt.PenCapStyle.FlatCap
+        x, y = pixels.reshape(-1, 2).T
+        path = pg.arrayToQPath(x, y, connect="pairs", finiteCheck=False)
+        self.painter.strokePath(path, QPen(QColor(colour), width, c=cap))
+
+    def line(self, pixels: Floats, colour: Colour, width: float, *, dashed: bool = False) -> None:
+        pen = QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
+        if dashed:
+            pen.setDashPattern([2.5, 2.5])
+        self.painter.setPen(pen)
+        self.painter.drawPolyline(_polygon(pixels))
+
+    def long_line(self, pixels: Floats, colour: Colour, width: float) -> Steps:
+        for first in range(0, len(pixels) - 1, _POINTS_A_STEP):
+            piece = pixels[first : first + _POINTS_A_STEP + 1]
+            left, top = piece.min(axis=0) - width
+            if left < self.view.width and top < self.view.height and (piece.max(axis=0) > -width).all():
+                self.line(piece, colour, width)
+                yield
+
+    def shape(self, pixels: Floats, fill: Colour, edge: Colour | None = None, edge_width: float = 1.0) -> None:
+        self._use(fill, edge, edge_width)
+        self.painter.drawPolygon(_polygon(pixels))
+
+    def arrowhead(self, at: Floats, ahead: Floats, colour: Colour, size: float, edge: Colour | None = None) -> None:
+        aside = ahead[::-1] * (-1, 1)
+        corners = np.array([ahead, 0.8 * (aside - ahead), -0.35 * ahead, -0.8 * (aside + ahead)])
+        self.shape(at + size * corners, colour, edge)
+
+    def arrows_along(self, pixels: Floats, colour: Colour, size: float, spacing: float, phase: float = 0.5) -> Steps:
+        length = lengths_along(pixels)[-1]
+        if length < 6 * size:
+            return
+        count = min(max(1, round(length / spacing)), 20_000)
+        places, directions = points_along(pixels, (np.arange(count) + phase) * length / count)
+        for index in self.on_screen(places):
+            self.arrowhead(places[index], directions[index], colour, size, self.palette.map_background)
+            yield
+
+    def on_screen(self, pixels: Floats) -> Ints:
+        return np.flatnonzero(((pixels > -20) & (pixels < (self.view.width + 20, self.view.height + 20))).all(axis=1))
+
+    def marker(self, at: Floats, kind: Marker, colour: Colour, radius: float) -> None:
+        painter, ground = self.painter, self.palette.map_background
+        centre = QPointF(*at.tolist())
+        square = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
+        if kind == "ring":
+            self._use(ground, colour, max(1.2, radius / 2.4))
+            painter.drawEllipse(centre, radius * 0.85, radius * 0.85)
+        elif kind == "diamond":
+            self.shape(at + 1.3 * radius * np.array([(0, -1), (1, 0), (0, 1), (-1, 0)]), colour, ground)
+        elif kind == "cross":
+            strokes = at + 0.8 * radius * np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
+            self.segments(strokes, ground, 4.5)
+            self.segments(strokes, colour, 2.2)
+        elif kind == "depot":
+            self._use(colour, ground, 1.5)
+            painter.drawRoundedRect(square, 3, 3)
+            house = [(0, -6), (6, -1), (6, 5.5), (3, 5.5), (3, 0.5), (-3, 0.5), (-3, 5.5), (-6, 5.5), (-6, -1)]
+            self.shape(at + np.array(house) * radius / 10, ground)
+        elif kind == "parking":
+            self._use(colour, ground, 1.5)
+            painter.drawRoundedRect(square, 3, 3)
+            self._write(square, "P", ink_on(colour), bold=True)
+        else:
+            self._use(colour, ground, 1.0)
+            painter.drawEllipse(centre, radius, radius)
+            if kind == "closed":
+                self.segments(at + np.array([[(-0.6, 0), (0.6, 0)]]) * radius, ink_on(colour), radius / 3)
+
+    def markers(self, points: Floats, kind: Marker, colour: Colour, radius: float) -> Steps:
+        """At points of the map; those that would hide one another are drawn once."""
+        pixels = self.view.to_pixels(points)
+        pixels = pixels[self.on_screen(pixels)]
+        for index in np.unique(pixels // radius @ (1, 100_003), return_index=True)[1]:
+            self.marker(pixels[index], kind, colour, radius)
+            yield
+
+    def halo(self, at: Floats, colour: Colour, radius: float) -> None:
+        self._use(translucent(colour, 0.18), colour, 2.0)
+        self.painter.drawEllipse(QPointF(*at.tolist()), radius, radius)
+
+    def badge(self, at: Floats, text: str, colour: Colour, *, hollow: bool = False, beside: bool = False) -> bool:
+        """Text in a pill, on the point or else next to it. Returns False, and draws nothing, where there is no room."""
+        text, width, height = self._measure(text, bold=True)
+        box = self._room(at, max(width + 9, height + 3), height + 3, gap=5, centred=not beside)
+        if box is not None:
+            ground = self.palette.map_background
+            self._use(ground if hollow else colour, colour if hollow else ground, 1.6 if hollow else 1.0)
+            self.painter.drawRoundedRect(box, box.height() / 2, box.height() / 2)
+            self._write(box, text, self.palette.text if hollow else ink_on(colour), bold=True)
+        return box is not None
+
+    def label(self, at: Floats, text: str, colour: Colour, gap: float = 6) -> None:
+        """Text next to a point, if there is room."""
+        text, width, height = self._measure(text, bold=False)
+        box = self._room(at, width + 6, height, gap=gap, centred=False)
+        if box is not None:
+            self._use(translucent(self.palette.map_background, 0.8), None, 0)
+            self.painter.drawRoundedRect(box, 3, 3)
+            self._write(box, text, colour, bold=False)
+
+    def keep_clear(self, at: Floats, radius: float) -> None:
+        """Later labels will not cover this spot."""
+        self._labelled.append(QRectF(at[0] - radius, at[1] - radius, 2 * radius, 2 * radius))
+
+    def _measure(self, text: str, *, bold: bool) -> tuple[str, float, float]:
+        metrics = QFontMetricsF(self._fonts[bold])
+        text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, _LONGEST_LABEL_PX)
+        return text, metrics.horizontalAdvance(text), metrics.height()
+
+    def _room(self, at: Floats, width: float, height: float, *, gap: float, centred: bool) -> QRectF | None:
+        x, y = at.tolist()
+        across, up = width / 2 + gap, height / 2 + gap
+        around = [(across, 0), (-across, 0), (0, -up), (0, up), (across, -up), (-across, up), (across, up)]
+        further = [(across + 7, 0), (-across - 7, 0), (0, -up - 7), (0, up + 7)]
+        for right, down in [(0.0, 0.0)] * centred + around + further:
+            box = QRectF(x + right - width / 2, y + down - height / 2, width, height)
+            if not any(map(box.intersects, self._labelled)):
+                self._labelled.append(box)
+                return box
+        return None
+
+    def _write(self, box: QRectF, text: str, colour: Colour, *, bold: bool) -> None:
+        self.painter.setFont(self._fonts[bold])
+        self.painter.setPen(QColor(colour))
+        self.painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
+
+    def _use(self, fill: Colour, edge: Colour | None, edge_width: float) -> None:
+        self.painter.setBrush(QColor(fill))
+        if edge is None:
+            self.painter.setPen(Qt.PenStyle.NoPen)
+        else:
+            self.painter.setPen(QPen(QColor(edge), edge_width, j=Qt.PenJoinStyle.RoundJoin))
+
+
+def finish(steps: Steps) -> None:
+    """Draw without pausing."""
+    for _ in steps:
+        pass
+
+
+def _polygon(pixels: Floats) -> QPolygonF:
+    return pg.functions.arrayToQPolygonF(pixels[:, 0], pixels[:, 1])

@@ -1,0 +1,182 @@
+"""Tools that add demand: a trip with two clicks, and a person's day stop by stop."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox
+
+from agentplus_gui.document import Document, Item
+from agentplus_gui.map.canvas import MapCanvas
+from agentplus_gui.map.describe import clock
+from agentplus_gui.map.geometry import Lines
+from agentplus_gui.map.sketch import Sketch
+from agentplus_gui.map.tools import edits
+from agentplus_gui.map.tools.base import ENTER, Refusal, TimeField, Tool, number_field, period_of
+from agentplus_gui.text import counted
+from solver.model.network import Floats
+from solver.model.scenario import TripRequest
+
+
+class _RiderTool(Tool):
+    def paint_move(self, sketch: Sketch, start: Floats, end: Floats) -> None:
+        curve = Lines.arcs(sketch.view.to_map(*start)[None], sketch.view.to_map(*end)[None])[0]
+        sketch.line(sketch.view.to_pixels(curve), sketch.palette.accent, 2)
+
+    def within_horizon(self, *times: int | None) -> None:
+        settings = self.scenario.settings
+        for time in times:
+            if time is not None and not settings.start <= time <= settings.end:
+                horizon = f"{clock(settings.start)} to {clock(settings.end)}"
+                raise Refusal(f"{clock(time)} is outside the horizon, {horizon}. Change the time, or the horizon.")
+
+
+class TripTool(_RiderTool):
+    name, title, icon, shortcut = "trip", "Trip", "ray-start-arrow", "T"
+    about = "Click where the trip begins, and then where it ends."
+
+    def __init__(self, document: Document, canvas: MapCanvas) -> None:
+        super().__init__(document, canvas)
+        self._origin: str | None = None
+        self.anchor = QComboBox(accessibleName="What the time means")
+        self.anchor.addItems(["Leave at", "Arrive by"])
+        self.anchor.currentIndexChanged.connect(self._suggest_time)
+        self.time = TimeField("", "A time of day, such as 07:30")
+        self.seats = number_field(1, 200, 1, "The size of the party")
+        self.options = [("", self.anchor), ("", self.time), ("Seats", self.seats)]
+
+    @property
+    def hint(self) -> str:
+        return "Click where the trip ends. Esc cancels." if self.busy else "Click where the trip begins."
+
+    @property
+    def busy(self) -> bool:
+        return self._origin is not None
+
+    def reset(self) -> None:
+        self._origin = None
+        self._suggest_time()
+
+    def _suggest_time(self) -> None:
+        if self.document.scenario is not None:
+            self.time.setPlaceholderText(clock(self._usual_time()))
+
+    def click(self, point: Floats, modifiers: Qt.KeyboardModifier) -> None:
+        node, typed = self.snap(point), self.time.seconds()
+        self.within_horizon(typed)
+        if self._origin is None:
+            self._origin = node
+            return
+        if node == self._origin:
+            raise Refusal("The trip would end where it begins. Click another place, or press Esc.")
+        time = self._usual_time() if typed is None else typed
+        leave, arrive = (None, time) if self.anchor.currentIndex() else (time, None)
+        name = edits.unused_rider_id(self.scenario, "t")
+        row = TripRequest(name, self._origin, node, leave, dropoff_latest=arrive, seats=self.seats.value())
+        self._origin = None
+        self.document.edit("add a trip", replace(self.scenario, trips=(*self.scenario.trips, row)))
+        self.document.select()
+        self.document.message.emit(f"Added trip {name}, from node {row.origin_node} to {node}.")
+
+    def paint(self, sketch: Sketch) -> None:
+        at = self.paint_snap(sketch)
+        if self._origin is not None:
+            if at is not None:
+                self.paint_move(sketch, self.pixel(sketch, self._origin), at)
+            sketch.marker(self.pixel(sketch, self._origin), "dot", sketch.palette.accent, 6)
+
+    def _usual_time(self) -> int:
+        """Late enough for a vehicle to come from its depot, and early enough for it to get back."""
+        settings = self.scenario.settings
+        share = (settings.end - settings.start) // (2 if self.anchor.currentIndex() else 4)
+        return settings.start + share // 300 * 300
+
+
+class PersonTool(_RiderTool):
+    name, title, icon, shortcut = "person", "Person", "account-clock-outline", "A"
+    about = "Click a person's home and then each activity of the day."
+
+    def __init__(self, document: Document, canvas: MapCanvas) -> None:
+        super().__init__(document, canvas)
+        self._visits: list[edits.Visit] = []
+        self.start = TimeField("auto", "When the next activity starts; empty to spread the day over the horizon")
+        self.end = TimeField("auto", "When the person leaves it; empty to spread the day over the horizon")
+        self.optional = QCheckBox("Optional", toolTip="The next activity is made only if it is worth its trips")
+        self.utility = QDoubleSpinBox(prefix="$", maximum=9999, decimals=0, toolTip="What the activity is worth")
+        self.utility.setValue(10)
+        self.utility.setEnabled(False)
+        self.optional.toggled.connect(self.utility.setEnabled)
+        self.returns = QCheckBox("Ends at home", toolTip="Otherwise the day ends at the last place clicked")
+        self.returns.setChecked(True)
+        self.options = [
+            ("From", self.start),
+            ("Until", self.end),
+            ("", self.optional),
+            ("", self.utility),
+            ("", self.returns),
+        ]
+
+    @property
+    def hint(self) -> str:
+        if not self._visits:
+            return "Click the person's home."
+        if len(self._visits) == 1:
+            return "Click the first activity. Esc cancels."
+        return "Click the next activity, or press Enter to finish. Backspace takes one back."
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._visits)
+
+    def reset(self) -> None:
+        self._visits = []
+
+    def click(self, point: Floats, modifiers: Qt.KeyboardModifier) -> None:
+        node, visits = self.snap(point), self._visits
+        if not visits:
+            visits.append(edits.Visit(node))
+        elif node == visits[0].node and len(visits) > 1 and self.returns.isChecked():
+            self._finish()
+        elif node != visits[-1].node:
+            start, end = period_of(self.start, self.end)
+            self.within_horizon(start, end)
+            latest = max((time for visit in visits for time in visit[1:3] if isinstance(time, int)), default=0)
+            if any(time is not None and time < latest for time in (start, end)):
+                raise Refusal(f"The day has already reached {clock(latest)}. Give this activity a later time.")
+            visits.append(edits.Visit(node, start, end, self.utility.value() if self.optional.isChecked() else None))
+            self.start.clear()
+            self.end.clear()
+
+    def double_click(self, point: Floats) -> None:
+        self._finish()
+
+    def right_click(self, point: Floats) -> None:
+        self._finish()
+
+    def key(self, key: int) -> bool:
+        if key in ENTER and self.busy:
+            self._finish()
+        elif key == Qt.Key.Key_Backspace and self.busy:
+            self._visits.pop()
+        else:
+            return False
+        return True
+
+    def paint(self, sketch: Sketch) -> None:
+        at = self.paint_snap(sketch)
+        pixels = [self.pixel(sketch, visit.node) for visit in self._visits]
+        for start, end in pairwise(pixels if at is None else [*pixels, at]):
+            self.paint_move(sketch, start, end)
+        for number, (visit, pixel) in enumerate(zip(self._visits, pixels, strict=True)):
+            sketch.badge(pixel, str(number or "home"), sketch.palette.accent, hollow=visit.utility is not None)
+
+    def _finish(self) -> None:
+        if len(self._visits) < 2:
+            raise Refusal("A day needs a home and at least one more place. Click one, or press Esc.")
+        visits = [*self._visits, edits.Visit(self._visits[0].node)] if self.returns.isChecked() else self._visits
+        name = edits.unused_rider_id(self.scenario, "p")
+        day = edits.day_of(name, visits, self.scenario.settings)
+        self._visits = []
+        self.document.edit("add a person", replace(self.scenario, activities=(*self.scenario.activities, *day)))
+        self.document.select(Item("person", name))
+        self.document.message.emit(f"Added person {name}, with {counted(len(day) - 1, 'trip')}.")

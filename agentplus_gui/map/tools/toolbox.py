@@ -1,0 +1,163 @@
+"""Holds the tools, passes the canvas's events to the chosen one, and shows its hint and options above the map."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
+
+from agentplus_gui import theme
+from agentplus_gui.document import Document
+from agentplus_gui.map.canvas import MapCanvas, Pointer
+from agentplus_gui.map.sketch import Sketch
+from agentplus_gui.map.tools.area import AreaTool
+from agentplus_gui.map.tools.base import Refusal, Tool
+from agentplus_gui.map.tools.choosing import DeleteTool, MoveTool, SelectTool, delete
+from agentplus_gui.map.tools.demand import PersonTool, TripTool
+from agentplus_gui.map.tools.placing import DepotTool, LimitTool, ParkingTool
+from agentplus_gui.text import plain_label, plain_tip
+from solver.model.network import Floats
+
+_TOOLS = (SelectTool, DepotTool, ParkingTool, TripTool, PersonTool, LimitTool, AreaTool, MoveTool, DeleteTool)
+
+
+class ToolCard(QFrame):
+    """Floats over the map, so that choosing a tool does not shift what the planner is about to click."""
+
+    def __init__(self, tools: list[Tool], parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setProperty("role", "card")
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.hint, self.refusal = plain_label(wrap=True), plain_label(role="error", wrap=True)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(10, 5, 10, 5)
+        self._layout.setSpacing(4)
+        self._layout.addWidget(self.hint)
+        self._layout.addWidget(self.refusal)
+        self._rows = {tool.name: self._add_row(tool) for tool in tools if tool.options}
+
+    def show_tool(self, tool: Tool, refusal: str) -> None:
+        for label, text in ((self.hint, "" if refusal else tool.hint), (self.refusal, refusal)):
+            label.setText(text)
+            label.setVisible(bool(text))
+        for name, row in self._rows.items():
+            row.setVisible(name == tool.name)
+        self.setVisible(bool(refusal or tool.hint))
+        self.place()
+
+    def place(self) -> None:
+        room = self.parentWidget()
+        assert room is not None
+        self._layout.activate()
+        text = self.fontMetrics().horizontalAdvance(self.hint.text() or self.refusal.text()) + 28
+        width = min(max(text, self.minimumSizeHint().width()), room.width() - 16)
+        self.setGeometry(8, 8, width, max(self.heightForWidth(width), self.minimumSizeHint().height()))
+
+    def _add_row(self, tool: Tool) -> QWidget:
+        row = QWidget()
+        layout = QHBoxLayout(row)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for text, field in tool.options:
+            if text:
+                layout.addWidget(plain_label(text, "muted"))
+                field.setAccessibleName(text)
+            layout.addWidget(field)
+        layout.addStretch()
+        self._layout.addWidget(row)
+        return row
+
+
+class Toolbox(QObject, Pointer):
+    tool_changed = Signal()
+
+    def __init__(self, document: Document, canvas: MapCanvas) -> None:
+        super().__init__(canvas)
+        self._document, self._canvas = document, canvas
+        self.tools: dict[str, Tool] = {make.name: make(document, canvas) for make in _TOOLS}
+        self.tool = self.tools["select"]
+        self.card = ToolCard(list(self.tools.values()), canvas)
+        self.actions: dict[str, QAction] = {}
+        group = QActionGroup(self)
+        group.triggered.connect(self._chosen)
+        for tool in self.tools.values():
+            action = self.actions[tool.name] = QAction(theme.icon(tool.icon), tool.title, group, checkable=True)
+            action.setData(tool.name)
+            action.setToolTip(plain_tip(f"{tool.title} ({tool.shortcut})\n{tool.about}"))
+            action.setShortcut(QKeySequence(tool.shortcut))
+            action.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
+        canvas.pointer = self
+        canvas.resized.connect(self.card.place)
+        self.choose("select")
+
+    def choose(self, name: str) -> None:
+        before, self.tool = self.tool, self.tools[name]
+        before.reset()
+        self.tool.reset()
+        self.tool.point = None
+        self.actions[name].setChecked(True)
+        self._canvas.viewport().setCursor(self.tool.cursor)
+        self.card.show_tool(self.tool, "")
+        self._canvas.refresh()
+        if self.tool is not before:
+            self.tool_changed.emit()
+
+    def _chosen(self, action: QAction) -> None:
+        self.choose(action.data())
+        self._canvas.setFocus()
+
+    @contextmanager
+    def _acting(self) -> Iterator[None]:
+        refusal = ""
+        try:
+            yield
+        except Refusal as error:
+            refusal = str(error)
+        self.card.show_tool(self.tool, refusal)
+
+    def hover(self, point: Floats | None) -> None:
+        self.tool.hover(point)
+
+    def grab(self, point: Floats) -> bool:
+        return self.tool.grab(point)
+
+    def drop(self, point: Floats) -> None:
+        with self._acting():
+            self.tool.drop(point)
+
+    def click(self, point: Floats, modifiers: Qt.KeyboardModifier) -> None:
+        with self._acting():
+            self.tool.click(point, modifiers)
+
+    def double_click(self, point: Floats) -> None:
+        with self._acting():
+            self.tool.double_click(point)
+
+    def right_click(self, point: Floats) -> None:
+        with self._acting():
+            self.tool.right_click(point)
+
+    def key(self, key: int) -> bool:
+        used = True
+        with self._acting():
+            if self.tool.key(key):
+                pass
+            elif key == Qt.Key.Key_Escape:
+                self._step_back()
+            elif key in (Qt.Key.Key_Delete, Qt.Key.Key_Backspace):
+                delete(self._document, set(self._document.selection))
+            else:
+                used = False
+        return used
+
+    def paint(self, sketch: Sketch) -> None:
+        self.tool.paint(sketch)
+
+    def _step_back(self) -> None:
+        """Each Esc leaves one thing: what is half done, then the tool, then the selection."""
+        if self.tool.busy:
+            self.tool.reset()
+        elif self.tool.name != "select":
+            self.choose("select")
+        else:
+            self._document.select()
