@@ -56,6 +56,7 @@ class Document(QObject):
         self.area: Floats | None = None  # corners of a drawn polygon, in the network's coordinates
         self.time: float = scenario.settings.start if scenario else 0  # of playback, in seconds after midnight
         self.distance_unit: DistanceUnit = "km"
+        self.openings = 0  # lets a slow task see that its scenario is no longer the open one
         self.undo_stack = QUndoStack(self)
         self._saved = scenario
 
@@ -81,6 +82,7 @@ class Document(QObject):
     ) -> None:
         """Begin afresh, with nothing to undo."""
         self.undo_stack.clear()
+        self.openings += 1
         self.scenario, self.path, self.result = scenario, path, result
         self._saved = scenario if saved else None
         self.baseline, self.area, self.selection, self.problems = None, None, (), ()
@@ -98,11 +100,11 @@ class Document(QObject):
         self.time_changed.emit(self.time)
         self.opened.emit()
 
-    def edit(self, label: str, scenario: Scenario) -> None:
+    def edit(self, label: str, scenario: Scenario, *, even_if_equal: bool = False) -> None:
         """Change the scenario, undoably. `label` completes "Undo ...", as in "add a trip"."""
         if self.scenario is None:
             self.open(scenario, saved=False)
-        elif scenario != self.scenario:
+        elif even_if_equal or scenario != self.scenario:
             self.undo_stack.push(_Edit(self, label, self.scenario, scenario))
 
     def mark_saved(self, scenario: Scenario, path: Path) -> None:
@@ -130,6 +132,11 @@ class Document(QObject):
     def set_solving(self, solving: bool) -> None:
         self.solving = solving
         self.state_changed.emit()
+
+    def finish_solving(self, result: Result) -> None:
+        self.solving = False
+        self.set_result(result)
+        self.solve_finished.emit(result)
 
     def set_problems(self, problems: tuple[Problem, ...]) -> None:
         if problems != self.problems:

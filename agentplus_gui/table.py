@@ -13,6 +13,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QTableView, 
 from agentplus_gui import theme
 from agentplus_gui.document import Document, Item
 from agentplus_gui.text import counted, plain_label, plain_tip
+from solver.formats.cells import inert
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
@@ -44,10 +45,8 @@ class Column:
 
     def copied(self, row: int) -> str:
         """Numbers go without thousands separators; text is made inert for a spreadsheet."""
-        if isinstance(self.format, str) and self.format:
-            return self.text(row).replace(",", "")
         text = self.text(row)
-        return "'" + text if not self.format and text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+        return inert(text.replace(",", "") if isinstance(self.format, str) and self.format else text)
 
 
 def _is_empty(value: object) -> bool:
@@ -172,7 +171,7 @@ class TableView(QTableView):
 
     def selected_rows(self) -> list[int]:
         """Places in the columns, in the view's order."""
-        return [self.table.shown[row] for row in self._selected_cells()[0]]
+        return [self.table.shown[row] for row in self.selected_cells()[0]]
 
     def select_rows(self, rows: Iterable[int]) -> None:
         wanted, selection = set(rows), QItemSelection()
@@ -193,7 +192,7 @@ class TableView(QTableView):
 
     def copy(self) -> None:
         """Whole rows are copied under their headings, and so is the whole table where nothing is selected."""
-        rows, columns = self._selected_cells()
+        rows, columns = self.selected_cells()
         if rows:
             self._copy(rows, columns, headings=len(columns) == len(self.table.columns))
         else:
@@ -207,12 +206,12 @@ class TableView(QTableView):
         text = io.StringIO()
         writer = csv.writer(text, delimiter="\t", lineterminator="\n")
         if headings:
-            titles = Column("", [column.title for column in columns])
-            writer.writerow(map(titles.copied, range(len(columns))))
+            writer.writerow(inert(column.title) for column in columns)
         writer.writerows([column.copied(self.table.shown[row]) for column in columns] for row in rows)
         QApplication.clipboard().setText(text.getvalue())
 
-    def _selected_cells(self) -> tuple[list[int], list[int]]:
+    def selected_cells(self) -> tuple[list[int], list[int]]:
+        """The view's rows and columns that hold a selected cell."""
         selection = self.selectionModel().selection()
         blocks = [selection.at(place) for place in range(selection.count())]
         rows = {row for block in blocks for row in range(block.top(), block.bottom() + 1)}
@@ -258,7 +257,7 @@ class TablePanel(QWidget):
         self.view.empty_text = empty_text
         self.items: Sequence[Item] = ()
         self._syncing = False
-        self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
+        self.filter = QLineEdit(objectName="filter", placeholderText="Filter", clearButtonEnabled=True)
         self.filter.setAccessibleName("Filter the table")
         self.filter.setFixedWidth(180)
         self._count = plain_label(role="muted")

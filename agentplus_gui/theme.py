@@ -136,6 +136,11 @@ def icon(name: str, colour: str = "text") -> QIcon:
     return made
 
 
+def severity_icon(severity: str) -> QIcon:
+    """Errors and warnings differ in shape as well as in colour."""
+    return icon("alert-circle" if severity == "error" else "alert-outline", severity)
+
+
 def _recolour_icons() -> None:
     for widget in QApplication.allWidgets():
         for holder in (*widget.actions(), *([widget] if isinstance(widget, QAbstractButton) else [])):

@@ -34,12 +34,13 @@ class Worker(QObject):
         super().__init__()  # with no Qt parent, which could delete it under its thread
         self._function, self._owner = function, owner
         self._stop = threading.Event()
+        self._abandoned = False
         self._thread = threading.Thread(target=self._run, name="agentplus-worker", daemon=True)
         self._handed_over.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
     @property
     def running(self) -> bool:
-        return self in self._running
+        return self in self._running and not self._abandoned
 
     def start(self) -> "Worker":
         self._running.add(self)
@@ -49,19 +50,25 @@ class Worker(QObject):
     def cancel(self) -> None:
         self._stop.set()
 
+    def abandon(self, *, wait: bool = False) -> None:
+        """Cancel, and send nothing more."""
+        self._abandoned = True
+        if wait and self._thread.is_alive():
+            self._thread.join()
+
     @classmethod
     def stop_all(cls, timeout_s: float = 10) -> None:
         """Cancel every worker and wait for its thread. What they had still to report is dropped."""
         workers = list(cls._running)
         for worker in workers:
-            worker.cancel()
+            worker.abandon()
         for worker in workers:
             worker._thread.join(timeout_s)
             if not worker._thread.is_alive():
                 cls._running.discard(worker)
 
     def _orphaned(self) -> bool:
-        return self._owner is not None and not isValid(self._owner)
+        return self._abandoned or (self._owner is not None and not isValid(self._owner))
 
     def _run(self) -> None:
         try:
@@ -76,7 +83,7 @@ class Worker(QObject):
 
     def _deliver(self, message: tuple[str, Any]) -> None:
         kind, value = message
-        if not self.running:
+        if self not in self._running:
             return
         if kind != "progress":
             self._thread.join()

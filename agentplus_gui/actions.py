@@ -1,0 +1,199 @@
+"""Every command of the window, with its words, icon and shortcut, and the menus and toolbar that hold them."""
+
+from collections.abc import Iterable
+from functools import partial
+
+from PySide6.QtCore import QObject, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton
+
+from agentplus_gui import preferences, theme
+from agentplus_gui.document import Document
+from agentplus_gui.map.panel import MapPanel
+from agentplus_gui.panels.start import recent_title
+from agentplus_gui.text import menu_text, plain_tip
+from solver.bundled import samples
+
+_Keys = QKeySequence.StandardKey
+
+
+class Actions(QObject):
+    path_chosen = Signal(object)  # of a sample or a recent scenario
+
+    def __init__(self, window: QMainWindow, document: Document, map_panel: MapPanel) -> None:
+        super().__init__(window)
+        self._window, self._document, self._map = window, document, map_panel
+        make = self._make
+        self.new = make("&New…", "file-outline", _Keys.New, "Begin a scenario from a road file")
+        self.open = make("&Open…", "folder-open-outline", _Keys.Open, "Open a scenario or saved results")
+        self.save = make("&Save", "content-save-outline", _Keys.Save, "Save the scenario with its results")
+        self.save_as = make("Save &As…", keys="Ctrl+Shift+S")
+        self.export = make("&Export…", "export", "Ctrl+E", "Export tables, GIS layers, images and a report")
+        self.close = make("&Close Scenario", keys="Ctrl+W")
+        self.quit = make("&Quit", keys="Ctrl+Q")
+        self.undo = make("&Undo", "undo", _Keys.Undo)
+        self.redo = make("&Redo", "redo", _Keys.Redo)
+        self.redo.setShortcuts(list({QKeySequence("Ctrl+Shift+Z"), *self.redo.shortcuts(), QKeySequence("Ctrl+Y")}))
+        self.deselect = make("Select &Nothing", keys="Ctrl+Shift+A")
+        self.find = make("&Filter the Table", "filter-outline", _Keys.Find)
+        self.import_network = make("Replace the &Roads…", "road-variant")
+        self.set_crs = make("&Coordinate System…", "earth")
+        self.import_demand = make("Import &Trips or People…", "file-import-outline", "Ctrl+I")
+        self.generate = make("&Generate Demand…", "auto-fix", "Ctrl+G", "Make up trips or people's days")
+        self.import_fleet = make("Import a &Fleet…", "file-import-outline")
+        self.suggest_fleet = make("S&uggest a Fleet", "auto-fix", tip="Add depots and vehicles that suit the demand")
+        self.settings = make("&Settings", "tune", "Ctrl+,")
+        self.solve = make("&Solve", keys="F5", tip="Find the best plan, going on from the last one")
+        self.solve.setShortcuts([QKeySequence("F5"), QKeySequence("Ctrl+R")])
+        self.solve.setIcon(theme.icon("play", "on_accent"))
+        self.solve.setIconVisibleInMenu(False)
+        self.solve_afresh = make("Solve from S&cratch", keys="Ctrl+F5")
+        self.stop = make("S&top", "stop", "Shift+F5", "Stop, and keep the best plan so far")
+        self.sweep = make(
+            "&Fleet Size…", "chart-line", "F6", "Try several fleet sizes: how many vehicles does it take?"
+        )
+        self.left = make("&Scenario Panel", keys="Ctrl+Shift+1")
+        self.drawer = make("&Tables and Charts", keys="Ctrl+Shift+2")
+        self.right = make("Summary and &Inspector", keys="Ctrl+Shift+3")
+        for panel in (self.left, self.drawer, self.right):
+            panel.setCheckable(True)
+        self.reset_layout = make("&Reset the Layout")
+        self.go_to = {
+            name: make(f"&{name}", keys=f"Ctrl+{number}")
+            for number, name in enumerate(("Map", "Inputs", "Results", "Charts", "Problems"), 1)
+        }
+        self.themes = self._choices({"system": "As the &System", "light": "&Light", "dark": "&Dark"})
+        self.units = self._choices({"km": "&Kilometres", "mi": "&Miles"})
+        self.guide = make("&Quick Guide", "help-circle-outline", "F1")
+        self.about = make("&About Agent+")
+        self.about.setMenuRole(QAction.MenuRole.AboutRole)
+        self.quit.setMenuRole(QAction.MenuRole.QuitRole)
+        self._recent = QMenu("Open &Recent", window)
+        self._recent.aboutToShow.connect(self._list_recent)
+        self._build_menus()
+        self._build_toolbar()
+        document.state_changed.connect(self._enable)
+        document.undo_stack.indexChanged.connect(self._enable)
+        self._enable()
+
+    @property
+    def ways_to_add(self) -> dict[str, list[QAction]]:
+        """For each line of the checklist."""
+
+        def tool(name: str, text: str) -> QAction:
+            action = QAction(self._map.tool_actions[name].icon(), text, self)
+            action.triggered.connect(lambda: self._map.set_tool(name))
+            return action
+
+        draw = tool("trip", "Click a Trip on the Map"), tool("person", "Click a Person's Day on the Map")
+        depot, parking = tool("depot", "Place a Depot on the Map"), tool("parking", "Place Parking on the Map")
+        return {
+            "network": [self.import_network, self.set_crs],
+            "demand": [self.generate, self.import_demand, *draw],
+            "fleet": [depot, self.suggest_fleet, self.import_fleet, parking],
+            "road_limits": [tool("limit", "Limit or Close a Road on the Map")],
+        }
+
+    def _make(self, text: str, icon: str = "", keys: str | _Keys = "", tip: str = "") -> QAction:
+        action = QAction(text, self._window, menuRole=QAction.MenuRole.NoRole)
+        if icon:
+            action.setIcon(theme.icon(icon))
+        if keys:
+            action.setShortcuts([QKeySequence(keys)] if isinstance(keys, str) else QKeySequence.keyBindings(keys))
+        if tip:
+            shortcut = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+            action.setToolTip(f"{tip} ({shortcut})" if shortcut else tip)
+        return action
+
+    def _choices(self, words: dict[str, str]) -> QActionGroup:
+        group = QActionGroup(self)
+        for value, text in words.items():
+            action = group.addAction(text)
+            action.setCheckable(True)
+            action.setData(value)
+        return group
+
+    def _menu(self, title: str, *sections: Iterable[QAction | QMenu]) -> QMenu:
+        menu = QMenu(title, self._window)
+        for section in sections:
+            if not menu.isEmpty():
+                menu.addSeparator()
+            menu.addActions([entry.menuAction() if isinstance(entry, QMenu) else entry for entry in section])
+        return menu
+
+    def _build_menus(self) -> None:
+        menu, sample_menu = self._menu, self._menu("Open Sa&mple")
+        for sample in samples():
+            sample_menu.addAction(menu_text(sample.title), partial(self.path_chosen.emit, sample.path))
+        opening = self.new, self.open, self._recent, sample_menu
+        demand, fleet = (self.import_demand, self.generate), (self.import_fleet, self.suggest_fleet)
+        panels = self.left, self.drawer, self.right, self.reset_layout
+        looks = menu("T&heme", self.themes.actions()), menu("&Distances", self.units.actions())
+        self._map_menu = menu("&Map", self._map.tool_actions.values(), self._map.view_actions)
+        for top in (
+            menu("&File", opening, (self.save, self.save_as, self.export), (self.close, self.quit)),
+            menu("&Edit", (self.undo, self.redo), (self.find, self.deselect)),
+            menu("&View", [menu("&Go To", self.go_to.values())], panels, looks),
+            self._map_menu,
+            menu("S&cenario", demand, fleet, (self.import_network, self.set_crs), [self.settings]),
+            menu("&Solve", (self.solve, self.solve_afresh, self.stop), [self.sweep]),
+            menu("&Help", (self.guide, self.about)),
+        ):
+            self._window.menuBar().addMenu(top)
+
+    def _build_toolbar(self) -> None:
+        bar = self.toolbar = self._window.addToolBar("Main")
+        bar.setObjectName("main")
+        bar.setMovable(False)
+        bar.toggleViewAction().setVisible(False)
+        bar.setIconSize(QSize(18, 18))
+        bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.generate.setIconText("Generate demand…")
+        self.sweep.setIconText("Fleet size…")
+        self.undo.setIconText("Undo")
+        self.redo.setIconText("Redo")
+        for section in (
+            (self.new, self.open, self.save),
+            (self.undo, self.redo),
+            (self.generate,),
+            (self.solve, self.stop, self.sweep),
+            (self.export,),
+        ):
+            if bar.actions():
+                bar.addSeparator()
+            bar.addActions(list(section))
+        self.button(self.solve).setProperty("role", "primary")
+
+    def button(self, action: QAction) -> QToolButton:
+        button = self.toolbar.widgetForAction(action)
+        assert isinstance(button, QToolButton)
+        return button
+
+    def _list_recent(self) -> None:
+        self._recent.clear()
+        for path in preferences.recent():
+            text = menu_text(f"{recent_title(path)}  —  {path.parent.parent}")
+            self._recent.addAction(text, partial(self.path_chosen.emit, path))
+        if self._recent.isEmpty():
+            self._recent.addAction("None yet").setEnabled(False)
+
+    def _enable(self) -> None:
+        document, stack = self._document, self._document.undo_stack
+        is_open = document.scenario is not None
+        for action in (
+            *(self.save, self.save_as, self.export, self.close, self.deselect, self.find, self.settings, self.sweep),
+            *(self.import_network, self.set_crs, self.import_demand, self.generate, self.import_fleet),
+            *(self.suggest_fleet, self.left, self.drawer, self.right, self.reset_layout, *self.go_to.values()),
+            self._map_menu.menuAction(),
+        ):
+            action.setEnabled(is_open)
+        self.solve.setEnabled(is_open and not document.solving)
+        self.solve_afresh.setEnabled(self.solve.isEnabled())
+        self.stop.setEnabled(document.solving)
+        for action, verb, possible, what in (
+            (self.undo, "Undo", stack.canUndo(), stack.undoText()),
+            (self.redo, "Redo", stack.canRedo(), stack.redoText()),
+        ):
+            action.setEnabled(possible)
+            action.setText(f"&{verb} {menu_text(what)}".strip())
+            action.setToolTip(plain_tip(f"{verb} {what}"))

@@ -1,0 +1,84 @@
+"""The command `agentplus-gui [SCENARIO] [--solve]`."""
+
+import argparse
+import gc
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from PySide6.QtWidgets import QApplication
+
+_SWITCH_INTERVAL_S = 0.0002
+_TICK_MS = 250
+_TICKS_A_FULL_COLLECTION = 120
+_NO_DISPLAY = "There is no display for the window. To solve without one, use: agentplus solve SCENARIO --out DIR"
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="agentplus-gui", description="Open the Agent+ window.")
+    parser.add_argument("scenario", nargs="?", type=Path, help="a scenario, saved results, or a road file to import")
+    parser.add_argument("--solve", action="store_true", help="start solving as soon as the scenario is open")
+    options = parser.parse_args(arguments)
+    if options.solve and options.scenario is None:
+        parser.error("--solve needs a scenario")
+    if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
+        print(_NO_DISPLAY, file=sys.stderr)
+        return 2
+    return _run(options.scenario, options.solve)
+
+
+def _run(path: Path | None, solve: bool) -> int:
+    application = make_application()
+
+    from PySide6.QtCore import QTimer
+
+    from agentplus_gui.errors import ErrorReporter
+    from agentplus_gui.solver_process import SolverProcess
+    from agentplus_gui.window import MainWindow
+
+    process = SolverProcess()
+    window = MainWindow(process)
+    ErrorReporter(window).install()
+    signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
+    window.show()
+    gc.freeze()  # what was made so far lives until the end, and need never be looked through again
+
+    def open_as_asked() -> None:
+        if path is not None:
+            window.filing.open(path, window.solve if solve else None)
+
+    def begin() -> None:
+        process.warm_up()
+        window.filing.offer_recovery(otherwise=open_as_asked)
+
+    QTimer.singleShot(0, window, begin)
+    try:
+        return application.exec()
+    finally:
+        process.close()
+
+
+def make_application() -> "QApplication":
+    """The application, with the interpreter set up so that background work does not hold the window up."""
+    gc.disable()
+    # Each call from Qt into Python waits this long for a busy thread, and drawing one table makes thousands.
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+
+    from PySide6.QtCore import QTimer
+    from PySide6.QtWidgets import QApplication
+
+    application = QApplication(sys.argv[:1])
+    application.setApplicationName("Agent+")
+
+    # Left to itself, the collector runs on any thread, and a Qt object destroyed on the wrong one is a crash.
+    # The tick also gives Python the turn that it needs to notice Ctrl-C.
+    ticks = count(1)
+    timer = QTimer(application, interval=_TICK_MS)
+    timer.timeout.connect(lambda: gc.collect(1 if next(ticks) % _TICKS_A_FULL_COLLECTION else 2))
+    timer.start()
+    return application

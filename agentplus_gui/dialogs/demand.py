@@ -1,0 +1,173 @@
+"""Generates synthetic demand, so that a road network alone is enough to begin."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QProgressBar, QPushButton, QWidget
+
+from agentplus_gui import theme
+from agentplus_gui.dialogs.base import FormDialog
+from agentplus_gui.dialogs.messages import explain
+from agentplus_gui.document import Document
+from agentplus_gui.fields import ChoiceField, ClockField, NumberField
+from agentplus_gui.text import counted, plain_label
+from agentplus_gui.worker import Stop, Worker
+from solver.formats.cells import CellError
+from solver.model.scenario import Scenario
+from solver.model.validation import raise_errors
+
+AskForArea = Callable[[Callable[[Any], None]], None]
+
+_WHOLE_DAY = 6 * 3600, 22 * 3600
+_SHORTEST_DAY_S = 8 * 3600
+_HOUR_S = 3600
+_MOST = 20_000
+
+
+@dataclass(frozen=True)
+class Order:
+    whole_days: bool
+    count: int
+    start: int
+    end: int
+    seed: int
+    area: Any  # a polygon in the network's coordinates, or None
+    keep_demand: bool
+    widen: bool  # the horizon, to an hour past `end`
+    add_fleet: bool
+
+
+def with_demand(scenario: Scenario, order: Order, stop: Stop) -> Scenario:
+    from solver.analysis.synthetic import synthetic_days, synthetic_trips
+
+    settings = scenario.settings
+    if order.widen:
+        end = order.end + _HOUR_S if order.end > settings.end else settings.end
+        settings = replace(settings, start=min(settings.start, order.start), end=end)
+    scenario = replace(scenario, settings=settings)
+    if not order.keep_demand:
+        scenario = replace(scenario, trips=(), activities=())
+    raise_errors(scenario)
+    how = {"start": order.start, "end": order.end, "seed": order.seed, "area": order.area, "stop": stop}
+    if order.whole_days:
+        scenario = replace(scenario, activities=scenario.activities + synthetic_days(scenario, order.count, **how))
+    else:
+        scenario = replace(scenario, trips=scenario.trips + synthetic_trips(scenario, order.count, **how))
+    return with_suggested_fleet(scenario) if order.add_fleet else scenario
+
+
+def with_suggested_fleet(scenario: Scenario) -> Scenario:
+    from solver.analysis.synthetic import suggested_fleet
+
+    raise_errors(scenario)
+    return replace(scenario, fleet=scenario.fleet + suggested_fleet(scenario))
+
+
+class DemandDialog(FormDialog):
+    def __init__(self, parent: QWidget, document: Document, ask_for_area: AskForArea) -> None:
+        introduction = "Made-up demand, for trying out a service before there is data. Places are drawn at random."
+        super().__init__(parent, "Generate Synthetic Demand", introduction, "Generate")
+        assert document.scenario is not None
+        scenario = document.scenario
+        self._document, self._ask_for_area, self._settings = document, ask_for_area, scenario.settings
+        self._area: Any = None
+        self._worker: Worker | None = None
+        self.kind = ChoiceField({"trips": "Single trips", "days": "People with whole days of activities"})
+        self.count = NumberField(1, _MOST, step=10)
+        self.count.setValue(50)
+        self.start, self.end = ClockField(), ClockField()
+        self.seed = NumberField(0, 2**32 - 1)
+        self.draw = QPushButton(theme.icon("vector-polygon"), "&Draw on the Map", autoDefault=False)
+        self._area_words = plain_label("The whole network")
+        self.replace = QCheckBox("&Replace the trips and people that are there")
+        self.add_fleet = QCheckBox("Also add a &fleet that suits the demand")
+        self.add_fleet.setChecked(not scenario.fleet)
+        self._note = plain_label("The horizon will be widened to hold these hours.", "warning")
+        self._bar = QProgressBar(maximum=0, textVisible=False)
+        self._bar.setFixedHeight(5)
+        self.add("&Kind", self.kind, tip="A whole day has mandatory and optional activities, with trips between them.")
+        self.add("How &many", self.count, tip="Trips, or people.")
+        self.add("&Hours", self.start, plain_label("to"), self.end, tip="When people set out.")
+        self.form.addRow("", self._note)
+        self.add("Area", self._area_words, self.draw, tip="Click the corners of an area, and double-click to end.")
+        self.add("&Seed", self.seed, tip="The same seed gives the same demand; another gives another draw.")
+        for widget in (self.replace, self.add_fleet):
+            self.form.addRow("", widget)
+        self.form.addRow(self._bar)
+        self.form.setRowVisible(self._bar, False)
+        self.form.setRowVisible(self.replace, bool(scenario.trips or scenario.activities))
+        self.kind.currentIndexChanged.connect(self._suggest_hours)
+        self.start.valueChanged.connect(self._note_horizon)
+        self.end.valueChanged.connect(self._note_horizon)
+        self.draw.clicked.connect(self._draw_area)
+        self.rejected.connect(self._abandon)
+        self._suggest_hours()
+
+    def submit(self) -> None:
+        scenario = self._document.scenario
+        assert scenario is not None
+        if self.end.value() <= self.start.value():
+            raise CellError("The hours end before they begin.", "After midnight, write 25:30 for 01:30.")
+        order = Order(
+            whole_days=self.kind.currentData() == "days",
+            count=round(self.count.value()),
+            start=round(self.start.value()),
+            end=round(self.end.value()),
+            seed=round(self.seed.value()),
+            area=self._area,
+            keep_demand=not self.replace.isChecked(),
+            widen=self._outside_horizon(),
+            add_fleet=self.add_fleet.isChecked(),
+        )
+        what = counted(order.count, "person", "people") if order.whole_days else counted(order.count, "trip")
+
+        def done(generated: Scenario) -> None:
+            self._document.edit(f"generate {what}", generated)
+            self._document.message.emit(f"Added synthetic demand: {what}.")
+            self.accept()
+
+        self._worker = Worker(lambda progress, stop: with_demand(scenario, order, stop), self)
+        self._worker.succeeded.connect(done)
+        self._worker.failed.connect(self._failed)
+        self._worker.finished.connect(self._show_work)
+        self._worker.start()
+        self._show_work()
+
+    def _show_work(self) -> None:
+        working = self._worker is not None and self._worker.running
+        self.form.setRowVisible(self._bar, working)
+        self.ok.setEnabled(not working)
+        self.draw.setEnabled(not working)
+
+    def _failed(self, error: BaseException) -> None:
+        self.complain("\n\n".join(explain(error).split("\n\n")[:3]))
+
+    def _abandon(self) -> None:
+        if self._worker is not None:
+            self._worker.abandon()
+
+    def _suggest_hours(self) -> None:
+        start, end = self._settings.start, self._settings.end
+        if self.kind.currentData() == "days" and end - start < _SHORTEST_DAY_S:
+            start, end = _WHOLE_DAY
+        self.start.setValue(start)
+        self.end.setValue(end)
+
+    def _outside_horizon(self) -> bool:
+        return self.start.value() < self._settings.start or self.end.value() > self._settings.end
+
+    def _note_horizon(self) -> None:
+        self.form.setRowVisible(self._note, self._outside_horizon())
+
+    def _draw_area(self) -> None:
+        self.hide()
+        self._document.opened.connect(self.deleteLater)
+        self._ask_for_area(self._area_drawn)
+
+    def _area_drawn(self, polygon: Any) -> None:
+        if polygon is not None:
+            self._area = polygon
+            self._area_words.setText("The area that you drew")
+            self.draw.setText("&Draw Another")
+        self.open()

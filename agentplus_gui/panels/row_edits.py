@@ -1,0 +1,156 @@
+"""What the editable tables do to rows: add, duplicate, type and paste. Nothing here is a widget."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Container, Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import Any, NamedTuple
+
+from agentplus_gui.panels.row_columns import TABLES as WORDS
+from solver.formats.cells import CellError, IdIndex, column_name, from_inert
+from solver.formats.scenario_tables import TABLES, format_cell, parse_cell, rows_from_table
+from solver.formats.table import Table
+from solver.model.problems import InputError, Problem
+from solver.model.scenario import Activity, FleetRow, RoadLimit, Scenario, SpeedFactor, TripRequest
+
+Texts = Mapping[str, str]  # by column
+
+_ID_COLUMNS = {"trips": "trip_id", "fleet": "vehicle_id"}
+
+
+class Refusal(NamedTuple):
+    """Text that was typed or pasted into a cell which cannot hold it."""
+
+    text: str
+    error: CellError
+
+
+def free_id(stem: str, taken: Container[str]) -> str:
+    return next(name for number in count(1) if (name := f"{stem}{number}") not in taken)
+
+
+def _like(name: str, taken: set[str]) -> str:
+    """A new id in the manner of `name`, which is added to `taken`."""
+    stem = re.sub(r"\d+$", "", name)
+    new = free_id(stem if stem != name else f"{name}_", taken)
+    taken.add(new)
+    return new
+
+
+def _people(scenario: Scenario) -> set[str]:
+    return {row.trip_id for row in scenario.trips} | {row.person_id for row in scenario.activities}
+
+
+def blank_row(scenario: Scenario, table: str) -> Any:
+    """A row with what can be filled in for the user. Its places are left for them to give."""
+    settings = scenario.settings
+    if table == "trips":
+        return TripRequest("", "", "")
+    if table == "activities":
+        return Activity("", "", "")
+    if table == "fleet":
+        return FleetRow("", "", 4)
+    if table == "road_limits":
+        return RoadLimit("", "", 0)
+    start = max((row.end for row in scenario.speed_factors), default=settings.start)
+    return SpeedFactor(start, start + 3600, 0.8)
+
+
+def with_new_row(scenario: Scenario, table: str, after: int | None) -> tuple[tuple[Any, ...], list[int]]:
+    """The table's rows, and the places of the new ones. An activity joins the day of the row `after`."""
+    rows, row = getattr(scenario, table), blank_row(scenario, table)
+    place, new = len(rows), [row]
+    if table == "trips":
+        new = [replace(row, trip_id=free_id("t", _people(scenario)), pickup_earliest=scenario.settings.start)]
+    elif table == "fleet":
+        new = [replace(row, vehicle_id=free_id("v", {other.vehicle_id for other in rows}))]
+    elif table == "activities" and after is not None:
+        person = rows[after].person_id
+        taken = {other.activity_id for other in rows if other.person_id == person}
+        place, new = after + 1, [replace(row, person_id=person, activity_id=free_id("stop", taken))]
+    elif table == "activities":
+        person = free_id("p", _people(scenario))
+        new = [Activity(person, "home", "", end=scenario.settings.start), Activity(person, "work", "")]
+    return (*rows[:place], *new, *rows[place:]), list(range(place, place + len(new)))
+
+
+def with_duplicates(scenario: Scenario, table: str, places: Sequence[int]) -> tuple[tuple[Any, ...], list[int]]:
+    """Copies get ids of their own. All of a person's rows make a new person; fewer stay in the same day."""
+    rows, chosen = getattr(scenario, table), set(places)
+    copies = {place: rows[place] for place in sorted(chosen)}
+    beside: set[int] = set()
+    if column := _ID_COLUMNS.get(table):
+        taken = _people(scenario) if table == "trips" else {row.vehicle_id for row in rows}
+        copies = {place: replace(row, **{column: _like(getattr(row, column), taken)}) for place, row in copies.items()}
+    elif table == "activities":
+        sizes, taken = Counter(row.person_id for row in rows), _people(scenario)
+        picked = Counter(row.person_id for row in copies.values())
+        renamed = {person: _like(person, taken) for person in picked if picked[person] == sizes[person]}
+        names = {row.activity_id for row in rows if row.person_id in picked}
+        for place, row in copies.items():
+            if row.person_id in renamed:
+                copies[place] = replace(row, person_id=renamed[row.person_id])
+            else:
+                copies[place] = replace(row, activity_id=_like(row.activity_id, names))
+                beside.add(place)
+    marked: list[tuple[Any, bool]] = []
+    for place, row in enumerate(rows):
+        marked += [(row, False), (copies.pop(place), True)] if place in beside else [(row, False)]
+    marked += [(row, True) for row in copies.values()]
+    return tuple(row for row, _ in marked), [place for place, (_, is_new) in enumerate(marked) if is_new]
+
+
+def filled(table: str, row: Any, texts: Texts, nodes: IdIndex) -> tuple[Any, dict[str, Refusal]]:
+    """A new row object with the texts in its cells, and the texts that its cells could not take."""
+    values, refusals = {}, {}
+    for column, text in texts.items():
+        try:
+            value = parse_cell(table, column, text)
+        except CellError as error:
+            refusals[column] = Refusal(text, error)
+        else:
+            values[column] = nodes.spelling(value) if value and column.endswith("node") else value
+    return replace(row, **values), refusals
+
+
+def clipboard_cells(text: str) -> list[list[str]]:
+    """Spreadsheets put tabs between cells, and quote a cell that holds a tab or a line end."""
+    try:
+        lines = list(csv.reader(io.StringIO(text.replace("\0", ""), newline=""), delimiter="\t"))
+    except csv.Error as error:
+        raise InputError(Problem("The clipboard does not hold a table.", "Copy cells in a spreadsheet.")) from error
+    lines = [[from_inert(cell).strip() for cell in line] or [""] for line in lines]
+    while lines and not any(lines[-1]):
+        lines.pop()
+    return lines
+
+
+def headed_rows(scenario: Scenario, table: str, lines: Sequence[Sequence[str]]) -> tuple[list[Texts], list[str]] | None:
+    """Where the first line holds headings: the other lines by column, and the headings that are not known."""
+    kind = TABLES[table]
+    known = {column_name(heading.title): column for column, heading in WORDS[table].columns.items()}
+    known |= {column: column for column in kind.known_columns}
+    columns = [known.get(column_name(title)) for title in lines[0]]
+    if len(lines) < 2 or sum(column is not None for column in columns) < min(2, len(columns)):
+        return None
+    rows = [
+        {column: text for column, text in zip(columns, line, strict=False) if column} for line in lines[1:] if any(line)
+    ]
+    unknown = [title for title, column in zip(lines[0], columns, strict=True) if title and column is None]
+    named = [column for column in columns if column]
+    if any(column not in kind.columns for column in named):
+        return list(_snapped(scenario, table, named, rows)), unknown
+    return list(rows), unknown
+
+
+def _snapped(scenario: Scenario, table: str, columns: list[str], rows: Sequence[Texts]) -> Iterable[Texts]:
+    """Coordinates become nodes just as they do in a file."""
+    by_column = {column: [row.get(column, "") for row in rows] for column in columns}
+    pasted = Table("The pasted rows", by_column, list(by_column), range(2, len(rows) + 2))
+    made = rows_from_table(table, pasted, scenario.network)
+    if pasted.problems and any(problem.row or problem.severity == "error" for problem in pasted.problems):
+        raise InputError(pasted.problems)
+    return ({column: format_cell(column, getattr(row, column)) for column in TABLES[table].columns} for row in made)

@@ -1,0 +1,128 @@
+"""Unsaved edits are copied to the user's state folder, and offered again after a crash."""
+
+import json
+import shutil
+import uuid
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile, QObject, QTimer
+
+from agentplus_gui import preferences
+from agentplus_gui.document import Document
+from agentplus_gui.worker import Report, Stop, Worker
+from solver.formats.atomic import write_text
+from solver.model.scenario import Scenario
+
+_PAUSE_MS = 1000
+_LINKS_A_MS = 25  # a large network is slow to write, so it is copied less often
+_NOTE = "draft.json"
+
+
+@dataclass(frozen=True)
+class Draft:
+    """Its lock is held, so no other window offers it too."""
+
+    folder: Path
+    name: str
+    path: Path | None  # where Save would have put it
+    written: datetime
+    lock: QLockFile
+
+    def discard(self) -> None:
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.lock.unlock()
+
+
+def _root() -> Path:
+    return preferences.state_folder() / "unsaved"
+
+
+def _lock_of(folder: Path) -> QLockFile:
+    lock = QLockFile(f"{folder}.lock")
+    lock.setStaleLockTime(0)  # a lock is stale when its process has ended, and never from age
+    return lock
+
+
+def abandoned_draft() -> Draft | None:
+    """The newest draft whose window is no longer running."""
+    notes = {}
+    for note in _root().glob(f"*/{_NOTE}"):
+        try:
+            notes[note.stat().st_mtime] = note.parent, dict(json.loads(note.read_bytes()))
+        except (OSError, ValueError, TypeError):
+            continue  # its window has just removed it
+    for time, (folder, facts) in sorted(notes.items(), reverse=True):
+        if (lock := _lock_of(folder)).tryLock(0):
+            path = Path(str(facts["path"])) if facts.get("path") else None
+            return Draft(folder, str(facts.get("name", "")), path, datetime.fromtimestamp(time), lock)
+    return None
+
+
+class Autosave(QObject):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self._folder = _root() / uuid.uuid4().hex
+        self._lock = _lock_of(self._folder)
+        self._worker: Worker | None = None
+        self.kept: Scenario | None = None  # what the draft holds
+        self._timer = QTimer(self, singleShot=True)
+        self._timer.timeout.connect(self._write)
+        document.state_changed.connect(self._consider)
+
+    def adopt(self, draft: Draft) -> None:
+        """Carry on with a recovered draft, which so stays on disk until its edits are saved or discarded."""
+        self.discard()
+        self._lock.unlock()
+        self._folder, self._lock, self.kept = draft.folder, draft.lock, self._document.scenario
+
+    def discard(self) -> None:
+        self._timer.stop()
+        if self._worker is not None:
+            self._worker.abandon(wait=True)
+            self._worker = None
+        self.kept = None
+        if self._lock.isLocked():
+            shutil.rmtree(self._folder, ignore_errors=True)
+            self._lock.unlock()
+
+    def _consider(self) -> None:
+        scenario = self._document.scenario
+        if self._worker is not None:
+            return  # it looks again when it has finished
+        if scenario is None or not self._document.modified:
+            self.discard()
+        elif scenario is not self.kept and not self._timer.isActive():
+            self._timer.start(max(_PAUSE_MS, len(scenario.network.link_ids) // _LINKS_A_MS))
+
+    def _write(self) -> None:
+        scenario, folder, path = self._document.scenario, self._folder, self._document.path
+        if scenario is None:
+            return
+        try:
+            folder.parent.mkdir(parents=True, exist_ok=True)
+        except OSError:
+            self._failed()
+            return
+        if not self._lock.isLocked():
+            self._lock.tryLock(0)
+
+        def write(progress: Report, stop: Stop) -> None:
+            from solver.formats.scenario import save_scenario
+
+            save_scenario(scenario, folder, stop=stop)
+            write_text(folder / _NOTE, json.dumps({"name": scenario.name, "path": path and str(path)}))
+
+        def finished() -> None:
+            self._worker, self.kept = None, scenario  # after a failure, too: the next edit tries again
+            self._consider()
+
+        self._worker = Worker(write, self)
+        self._worker.failed.connect(self._failed)
+        self._worker.finished.connect(finished)
+        self._worker.start()
+
+    def _failed(self) -> None:
+        self._document.message.emit(f"A safety copy of your edits could not be written to {_root()}. Save soon.")

@@ -1,0 +1,85 @@
+"""A scenario together with its result, on disk. Nothing here touches Qt, so it runs in a Worker."""
+
+import os
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from agentplus_gui.worker import Report, Stop
+from solver.bundled import is_bundled
+from solver.exporting import read_results, write_results
+from solver.formats.reading import Watch
+from solver.formats.scenario import load_scenario, save_scenario
+from solver.formats.scenario_saving import SCENARIO_FILE, was_saved_here
+from solver.model.network import Network
+from solver.model.problems import InputError
+from solver.model.result import Result
+from solver.model.scenario import Scenario
+
+_RESULT_FILES = ("summary.json", "plan.json")
+_NO_EFFECT_ON_PLANS = {"warnings", "attribution"}
+
+
+class Study(NamedTuple):
+    scenario: Scenario
+    result: Result | None = None
+    path: Path | None = None  # where Save may write: only where a save has written before
+    note: str = ""
+
+
+def study_file(path: Path) -> Path | None:
+    """The scenario file or results summary that a path stands for; None where it is neither."""
+    if os.path.isdir(path):
+        return next((path / name for name in (SCENARIO_FILE, _RESULT_FILES[0]) if os.path.isfile(path / name)), None)
+    if path.name in _RESULT_FILES:
+        return path.with_name(_RESULT_FILES[0])
+    return path if path.suffix.casefold() == ".toml" else None
+
+
+def load_study(file: Path, progress: Report, stop: Stop) -> Study:
+    """Errors in rows do not stop it opening: the window is the place to mend them."""
+    if file.name in _RESULT_FILES:
+        result = read_results(file.parent, progress=progress, stop=stop)
+        return Study(result.scenario, result)
+    watch, results = Watch(progress, stop), _results_folder(file)
+    has_results = os.path.isfile(results / _RESULT_FILES[0])
+    scenario = load_scenario(file, progress=watch.part(0, 0.5 if has_results else 1), stop=stop, check=False)
+    study = Study(scenario, path=file.absolute() if was_saved_here(file) and not is_bundled(file) else None)
+    if not has_results:
+        return study
+    try:
+        result = read_results(results, progress=watch.part(0.5, 1), stop=stop)
+    except InputError as error:
+        return study._replace(note=f"The saved results could not be opened. {error.problems[0]}")
+    if not _same_network(result.scenario.network, scenario.network):
+        return study._replace(note="The saved results are of other roads, and were not opened.")
+    return study._replace(result=replace(result, scenario=replace(result.scenario, network=scenario.network)))
+
+
+def save_study(scenario: Scenario, result: Result | None, target: Path, progress: Report, stop: Stop) -> Study:
+    """The scenario goes first, and counts as saved even if its result cannot follow."""
+    watch = Watch(progress, stop)
+    path = save_scenario(scenario, target, progress=watch.part(0, 0.5 if result else 1), stop=stop).absolute()
+    if result is not None:
+        try:
+            write_results(result, _results_folder(path), formats=("plan",), progress=watch.part(0.5, 1))
+        except InputError as error:
+            return Study(scenario, None, path, f"The scenario is saved, but its results are not. {error.problems[0]}")
+    return Study(scenario, result, path)
+
+
+def _results_folder(file: Path) -> Path:
+    """Apart from any export, which a later save would otherwise replace."""
+    return file.with_name("saved-results" if file.name == SCENARIO_FILE else f"{file.stem}-saved-results")
+
+
+def _same_network(one: Network, other: Network) -> bool:
+    pairs = ((getattr(one, f.name), getattr(other, f.name)) for f in fields(one) if f.name not in _NO_EFFECT_ON_PLANS)
+    return all(
+        ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=1e-9, atol=0)
+        if isinstance(ours, np.ndarray)
+        else ours == theirs
+        for ours, theirs in pairs
+    )
