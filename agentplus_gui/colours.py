@@ -1,4 +1,4 @@
-"""What colours mean. The map, the charts and the inspector share them, so a vehicle or a price looks the same in all."""
+"""What colours mean. A vehicle, a load or a price looks the same on the map, in charts and in the inspector."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,11 @@ from agentplus_gui import theme
 from solver.model.network import Floats, Ints
 
 # Both run steadily in lightness, so that they read without hue, and end in what stands out most from the ground.
-_PRICE = {False: ("#f2b134", "#ee7b3c", "#cf4462", "#8e2a86", "#3b1a80"), True: ("#6a5be0", "#b04fc4", "#ee6486", "#fca055", "#fbe96a")}  # fmt: skip
+# They are keyed by whether the theme is dark.
+_PRICE = {
+    False: ("#f2b134", "#ee7b3c", "#cf4462", "#8e2a86", "#3b1a80"),
+    True: ("#6a5be0", "#b04fc4", "#ee6486", "#fca055", "#fbe96a"),
+}
 _AMOUNT = {False: ("#6cc3b5", "#2f9cbd", "#2468b0", "#1d2f7c"), True: ("#2f6fae", "#2fa3c4", "#6fd6bb", "#e3f7b5")}
 SHADES = 12
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from agentplus_gui.document import Document
+from agentplus_gui.map.geometry import Box, box_around
 from agentplus_gui.map.layers.area import AreaLayer
 from agentplus_gui.map.layers.base import Layer
 from agentplus_gui.map.layers.demand import ActivityLayer, RequestLayer
@@ -18,6 +19,7 @@ from agentplus_gui.map.layers.routes import RouteLayer
 from agentplus_gui.map.layers.trips import OriginPriceLayer, PriceLayer, TripLayer, UnservedLayer, unserved
 from agentplus_gui.map.layers.vehicles import VehicleLayer
 from agentplus_gui.map.road_map import RoadMap
+from agentplus_gui.map.tools.edits import handles
 from agentplus_gui.map.tracks import Tracks
 from agentplus_gui.worker import Worker
 from solver.analysis.comparison import flow_change
@@ -26,6 +28,7 @@ from solver.model.network import Floats
 from solver.model.result import Result
 from solver.model.scenario import Activity, Scenario
 
+_FEWEST_PLACES = 20
 _BOTTOM_UP = (
     *("roads", "islands", "area", "flows", "flow_change", "routes", "other_trips", "prices", "origin_prices"),
     *("unserved", "requests", "activities", "tolls", "limits", "parking", "depots", "vehicles"),
@@ -39,6 +42,12 @@ class Content:
     roads: RoadMap
     layers: tuple[Layer, ...]  # from the bottom up
     parts: dict[str, tuple[tuple[object, ...], list[Layer]]]  # groups of layers, each with what it was made from
+
+
+def opening_box(content: Content) -> Box:
+    """Where the demand and the depots are, once there are enough of them to say where the study lies."""
+    places = content.roads.indices(handle.node for handle in handles(content.scenario))
+    return box_around(content.roads.nodes[places]) if len(set(places)) >= _FEWEST_PLACES else content.roads.extent
 
 
 def network_layers(roads: RoadMap) -> list[Layer]:
@@ -116,7 +125,7 @@ def _result_layers(roads: RoadMap, result: Result) -> list[Layer]:
 
 
 def _comparison_layers(roads: RoadMap, baseline: Result, result: Result) -> list[Layer]:
-    return [FlowChangeLayer(roads, flow_change(baseline, result))]
+    return [FlowChangeLayer(roads, flow_change(baseline, result).astype(int))]
 
 
 class ContentKeeper(QObject):

@@ -11,7 +11,7 @@ from agentplus_gui import theme
 from agentplus_gui.document import Document, Item
 from agentplus_gui.map.base_map import BaseMap
 from agentplus_gui.map.canvas import ZOOM_STEP, MapCanvas
-from agentplus_gui.map.content import ContentKeeper
+from agentplus_gui.map.content import ContentKeeper, opening_box
 from agentplus_gui.map.geometry import Box, box_around
 from agentplus_gui.map.layers.base import Hit, Layer
 from agentplus_gui.map.layers.vehicles import VehicleLayer
@@ -40,7 +40,7 @@ class MapPanel(QWidget):
         self._visibility = Visibility()
         self._vehicles: VehicleLayer | None = None
         self._area_wanted_by: Callable[[Floats | None], None] | None = None
-        self._reveal_wanted = False
+        self._opening = self._reveal_wanted = False  # each waits for the layers to be worked out
 
         self._fit_all = self._action("Fit all", "fit-to-screen-outline", "F", self.fit_all)
         self._fit_selection = self._action("Fit selection", "image-filter-center-focus", "Shift+F", self.fit_selection)
@@ -151,7 +151,7 @@ class MapPanel(QWidget):
         self._visibility = Visibility()
         self.toolbox.choose("select")
         self.base_map.reset()
-        self.canvas.fit_all()
+        self._opening = True
 
     def _content_changed(self) -> None:
         content = self._keeper.content
@@ -161,6 +161,10 @@ class MapPanel(QWidget):
             self.canvas.set_roads(roads)
             self.base_map.reset()
             self.toolbox.choose(self.toolbox.tool.name)
+            self._opening = True
+        if content and self._opening:
+            self.canvas.fit(opening_box(content))
+            self._opening = False
         self._show(hurry=not self.document.solving)
         if self._reveal_wanted:
             self._reveal()

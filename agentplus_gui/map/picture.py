@@ -51,10 +51,15 @@ class Scene:
         if faded:
             yield from _paint_faded(sketch, faded, 0.22 if focused else 0.4)
         for layer in above:
-            if layer not in faded:
+            if layer not in faded and not layer.is_landmark:
                 yield from layer.paint(sketch)
         for layer in self.layers:
             yield from layer.paint_selected(sketch, self.selection)
+        for layer in above:
+            if layer.is_landmark:
+                yield from layer.paint(sketch)
+        for layer in self.layers:
+            yield from layer.label_selected(sketch, self.selection)
         for layer in reversed(self.shown):
             if layer not in faded:
                 yield from layer.paint_labels(sketch)

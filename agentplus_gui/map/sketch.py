@@ -16,6 +16,7 @@ from solver.model.network import Floats, Ints
 
 Colour = str | QColor
 Steps = Iterator[None]  # drawing that pauses every millisecond or so, to let the window answer
+Place = Literal["on", "beside", "on or beside"]
 Marker = Literal["dot", "ring", "diamond", "cross", "depot", "parking", "closed"]
 
 _LINES_A_STEP = 4000
@@ -157,25 +158,33 @@ class Sketch:
             self.marker(pixels[index], kind, colour, radius)
             yield
 
+    def dot_radius(self, points: Floats) -> float:
+        """For points of the map: smaller the closer together they lie on the screen."""
+        if len(points) < 12:
+            return 5.0
+        across, up = np.subtract(*np.percentile(points, [85, 15], axis=0)) * self.view.scale
+        return float(np.interp(np.sqrt(across * up / len(points)), (3, 12, 45), (2.4, 3.4, 5.0)))
+
     def halo(self, at: Floats, colour: Colour, radius: float) -> None:
         self._use(translucent(colour, 0.18), colour, 2.0)
         self.painter.drawEllipse(QPointF(*at.tolist()), radius, radius)
 
-    def badge(self, at: Floats, text: str, colour: Colour, *, hollow: bool = False, beside: bool = False) -> bool:
-        """Text in a pill, on the point or else next to it. Returns False, and draws nothing, where there is no room."""
+    def badge(
+        self, at: Floats, text: str, colour: Colour, *, hollow: bool = False, place: Place = "on or beside"
+    ) -> None:
+        """Text in a pill, if there is room."""
         text, width, height = self._measure(text, bold=True)
-        box = self._room(at, max(width + 9, height + 3), height + 3, gap=5, centred=not beside)
+        box = self._room(at, max(width + 9, height + 3), height + 3, gap=5, place=place)
         if box is not None:
             ground = self.palette.map_background
             self._use(ground if hollow else colour, colour if hollow else ground, 1.6 if hollow else 1.0)
             self.painter.drawRoundedRect(box, box.height() / 2, box.height() / 2)
             self._write(box, text, self.palette.text if hollow else ink_on(colour), bold=True)
-        return box is not None
 
     def label(self, at: Floats, text: str, colour: Colour, gap: float = 6) -> None:
         """Text next to a point, if there is room."""
         text, width, height = self._measure(text, bold=False)
-        box = self._room(at, width + 6, height, gap=gap, centred=False)
+        box = self._room(at, width + 6, height, gap=gap, place="beside")
         if box is not None:
             self._use(translucent(self.palette.map_background, 0.8), None, 0)
             self.painter.drawRoundedRect(box, 3, 3)
@@ -190,12 +199,12 @@ class Sketch:
         text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, _LONGEST_LABEL_PX)
         return text, metrics.horizontalAdvance(text), metrics.height()
 
-    def _room(self, at: Floats, width: float, height: float, *, gap: float, centred: bool) -> QRectF | None:
+    def _room(self, at: Floats, width: float, height: float, *, gap: float, place: Place) -> QRectF | None:
         x, y = at.tolist()
         across, up = width / 2 + gap, height / 2 + gap
         around = [(across, 0), (-across, 0), (0, -up), (0, up), (across, -up), (-across, up), (across, up)]
         further = [(across + 7, 0), (-across - 7, 0), (0, -up - 7), (0, up + 7)]
-        for right, down in [(0.0, 0.0)] * centred + around + further:
+        for right, down in [(0.0, 0.0)] * (place != "beside") + (around + further) * (place != "on"):
             box = QRectF(x + right - width / 2, y + down - height / 2, width, height)
             if not any(map(box.intersects, self._labelled)):
                 self._labelled.append(box)

@@ -97,7 +97,7 @@ class TileLayer(Layer):
         self._projection, self._images = projection, images
 
     def paint(self, sketch: Sketch) -> Steps:
-        """Coarser tiles that are at hand fill in for those still to come. All are paled, since results carry the colour."""
+        """Coarser tiles fill in for those still to come. All are paled, since results carry the colour."""
         wanted = tiles_in(sketch.view, self._projection)
         tiles = {tile for tile in map(self._best_at_hand, wanted) if tile is not None}
         world = math.tau * self._projection.radius

@@ -7,8 +7,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
 
 from agentplus_gui import theme
+from agentplus_gui.describe import clock
 from agentplus_gui.document import Document
-from agentplus_gui.map.describe import clock
 from agentplus_gui.text import plain_label
 from solver.analysis.itinerary import route_facts
 from solver.model.clock import format_clock

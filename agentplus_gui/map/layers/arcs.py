@@ -12,7 +12,7 @@ from agentplus_gui.map.sketch import Colour, Marker, Sketch, Steps
 from solver.model.network import Floats, Ints
 
 _MOST_ARROWS = 250
-_MOST_NAMED = 6
+_MOST_DASHED = 6
 
 
 class ArcLayer(Layer):
@@ -30,19 +30,23 @@ class ArcLayer(Layer):
         yield from paint_curves(sketch, self._arcs, arcs, colour)
 
     def paint_origins(self, sketch: Sketch, arcs: Ints, colour: Colour, marker: Marker = "dot") -> Steps:
-        radius = float(np.interp(len(self._arcs), (20, 200, 2000), (5.5, 4, 3)))
-        yield from sketch.markers(self._origins[arcs], marker, colour, radius)
+        yield from sketch.markers(self._origins[arcs], marker, colour, sketch.dot_radius(self._origins))
 
     def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
         arcs, colour = self._selected(items), sketch.palette.highlight
         for arc in arcs:
             pixels = sketch.view.to_pixels(self._arcs[arc])
-            sketch.line(pixels, colour, 1.6 if len(arcs) <= _MOST_ARROWS else 1, dashed=len(arcs) <= _MOST_NAMED)
-            for at, hollow, word in ((pixels[0], False, "From"), (pixels[-1], True, "To")):
-                sketch.marker(at, "ring" if hollow else "dot", colour, 5.5)
-                if len(arcs) <= _MOST_NAMED:
-                    sketch.badge(at, word, colour, hollow=hollow, beside=True)
+            sketch.line(pixels, colour, 1.6 if len(arcs) <= _MOST_ARROWS else 1, dashed=len(arcs) <= _MOST_DASHED)
+            sketch.marker(pixels[0], "dot", colour, 5.5)
+            sketch.marker(pixels[-1], "ring", colour, 5.5)
             yield
+
+    def label_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        for arc in self._selected(items) if len(items) == 1 else ():
+            for point, word in ((self._origins[arc], "From"), (self._destinations[arc], "To")):
+                at = sketch.view.to_pixels(point)
+                sketch.badge(at, word, sketch.palette.highlight, hollow=word == "To", place="beside")
+                yield
 
     def locate(self, items: Sequence[Item]) -> list[Floats]:
         return [self._arcs[arc] for arc in self._selected(items)]

@@ -37,6 +37,7 @@ class Layer:
     listed = True  # in the legend
     shown_at_first = True
     is_ground = False  # beneath the rest, and seldom drawn again
+    is_landmark = False  # above the rest, and above the selection too
     fades = False  # steps back behind a selection or moving vehicles
     of_result = False
 
@@ -51,7 +52,10 @@ class Layer:
         """The legend's sample, in 20 by 16 pixels around a point."""
 
     def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
-        """Called also while the layer is switched off, as is `locate`."""
+        """Called also while the layer is switched off, as are `label_selected` and `locate`."""
+        yield from ()
+
+    def label_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
         yield from ()
 
     def locate(self, items: Sequence[Item]) -> list[Floats]:

@@ -1,13 +1,13 @@
 """What people ask for, as the scenario's tables have it."""
 
 from collections import defaultdict
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
 
+from agentplus_gui.describe import describe_activity, describe_request
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import describe_activity, describe_request
 from agentplus_gui.map.geometry import Lines, points_near
 from agentplus_gui.map.layers.arcs import ArcLayer, paint_curve_symbol, paint_curves
 from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, keys_of, rows_of
@@ -64,7 +64,7 @@ class ActivityLayer(Layer):
 
     def paint(self, sketch: Sketch) -> Steps:
         colour = sketch.palette.series[2]
-        radius = float(np.interp(len(self._rows), (30, 600), (5, 3.2)))
+        radius = sketch.dot_radius(self._points[self._rows])
         yield from paint_curves(sketch, self._moves, np.arange(len(self._moves)), colour)
         yield from sketch.markers(self._points[self._rows[self._optional]], "ring", colour, radius)
         yield from sketch.markers(self._points[self._rows[~self._optional]], "diamond", colour, radius)
@@ -79,20 +79,20 @@ class ActivityLayer(Layer):
             day = self._days[person]
             if person not in self._solved:
                 yield from paint_curves(sketch, self._curves(list(pairwise(day))), np.arange(len(day) - 1), colour)
-            names_at: dict[str, list[int]] = defaultdict(list)
-            for index in day:
-                names_at[self._activities[index].node].append(index)
-            for rows in names_at.values():
-                at = sketch.view.to_pixels(self._points[rows[0]])
-                optional = all(self._activities[index].type == "optional" for index in rows)
-                sketch.marker(at, "ring" if optional else "diamond", colour, 5.5)
-                if len(people) <= _MOST_NAMED_PEOPLE:
-                    names = ", ".join(self._activities[index].activity_id for index in rows)
-                    sketch.badge(at, names, colour, hollow=optional, beside=True)
+            for point, _, optional in self._places(person):
+                sketch.marker(sketch.view.to_pixels(point), "ring" if optional else "diamond", colour, 5.5)
             yield
         rows = rows_of(items, "activities", len(self._activities))
         if len(rows) == 1 and np.isfinite(self._points[rows[0], 0]):
             sketch.halo(sketch.view.to_pixels(self._points[rows[0]]), colour, 13)
+
+    def label_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        people = self._people(items)
+        for person in people if len(people) <= _MOST_NAMED_PEOPLE else ():
+            for point, names, optional in self._places(person):
+                at = sketch.view.to_pixels(point)
+                sketch.badge(at, names, sketch.palette.highlight, hollow=optional, place="beside")
+                yield
 
     def locate(self, items: Sequence[Item]) -> list[Floats]:
         return [self._points[self._days[person]] for person in self._people(items)]
@@ -104,6 +104,16 @@ class ActivityLayer(Layer):
             tip = f"Person {row.person_id}\n{describe_activity(row)}"
             hits.append(Hit(Item("person", row.person_id), tip, self._points[[index]]))
         return hits
+
+    def _places(self, person: str) -> Iterator[tuple[Floats, str, bool]]:
+        """Each node of the day, with the names of its activities and whether all of them are optional."""
+        rows_at: dict[str, list[int]] = defaultdict(list)
+        for index in self._days[person]:
+            rows_at[self._activities[index].node].append(index)
+        for rows in rows_at.values():
+            here = [self._activities[index] for index in rows]
+            names = ", ".join(activity.activity_id for activity in here)
+            yield self._points[rows[0]], names, all(activity.type == "optional" for activity in here)
 
     def _people(self, items: Sequence[Item]) -> list[str]:
         of_rows = (self._activities[index].person_id for index in rows_of(items, "activities", len(self._activities)))

@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from agentplus_gui.describe import describe_fleet_row
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import describe_fleet_row
 from agentplus_gui.map.geometry import points_near
 from agentplus_gui.map.layers.base import Hit, Layer, rows_of
 from agentplus_gui.map.road_map import RoadMap
@@ -17,7 +17,7 @@ _MOST_LARGE_MARKERS = 30
 
 
 class DepotLayer(Layer):
-    key, title = "depots", "Depots"
+    key, title, is_landmark = "depots", "Depots", True
     about = "Where vehicles begin and end their day."
 
     def __init__(self, roads: RoadMap, fleet: Sequence[FleetRow]) -> None:
@@ -73,7 +73,7 @@ class DepotLayer(Layer):
 
 
 class ParkingLayer(Layer):
-    key, title = "parking", "Parking"
+    key, title, is_landmark = "parking", "Parking", True
     about = "Where an empty vehicle may wait for free."
 
     def __init__(self, roads: RoadMap, nodes: Sequence[str]) -> None:

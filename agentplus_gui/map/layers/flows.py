@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from agentplus_gui.colours import Scale
+from agentplus_gui.describe import describe_link
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import describe_link
 from agentplus_gui.map.geometry import points_near
 from agentplus_gui.map.layers.base import Hit, Layer, Ramp
 from agentplus_gui.map.road_map import RoadMap
@@ -121,7 +121,9 @@ class TollLayer(Layer):
         pixels = sketch.view.to_pixels(self._middles)
         for line in sketch.on_screen(pixels)[:25].tolist():
             toll = max(self._tolls[self._links[line]])
-            sketch.badge(pixels[line], money(toll) if toll >= 0.005 else "full", sketch.palette.series[6], beside=True)
+            sketch.badge(
+                pixels[line], money(toll) if toll >= 0.005 else "full", sketch.palette.series[6], place="beside"
+            )
             yield
 
     def paint_symbol(self, sketch: Sketch, at: Floats) -> None:

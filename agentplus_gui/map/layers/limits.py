@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agentplus_gui.describe import describe_limit, describe_link
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import describe_limit, describe_link
 from agentplus_gui.map.geometry import points_near
 from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, rows_of
 from agentplus_gui.map.road_map import RoadMap
@@ -15,7 +15,7 @@ from solver.model.scenario import RoadLimit
 
 
 class LimitLayer(Layer):
-    key, title = "limits", "Road limits"
+    key, title, is_landmark = "limits", "Road limits", True
     about = "Red: closed for a period.\nAmber: open to a limited number of the fleet's vehicles in each time step."
 
     def __init__(self, roads: RoadMap, limits: Sequence[RoadLimit]) -> None:

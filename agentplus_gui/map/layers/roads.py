@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from agentplus_gui.describe import describe_cut_off, describe_link
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import describe_cut_off, describe_link
 from agentplus_gui.map.geometry import lengths_along, points_near, points_within, shifted_right
 from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, keys_of
 from agentplus_gui.map.road_map import RoadMap

@@ -6,13 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from agentplus_gui.colours import series_colour
+from agentplus_gui.describe import clock, describe_route
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import clock, describe_route
 from agentplus_gui.map.geometry import Lines, coarse_points, points_near, points_within, shifted_right
-from agentplus_gui.map.layers.base import MOST_HITS, REACH_PX, Hit, Layer, keys_of
+from agentplus_gui.map.layers.base import MOST_HITS, REACH_PX, Hit, Layer
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps, View
 from agentplus_gui.map.tracks import Tracks
+from agentplus_gui.selection import route_of_trip, selected_rides, selected_routes, vehicle_item
 from solver.analysis.itinerary import trip_facts
 from solver.model.network import Floats, Ints
 from solver.model.result import Route
@@ -46,9 +47,6 @@ class RouteLayer(Layer):
         self._roads, self._tracks, self._result = roads, tracks, tracks.result
         result, trips = tracks.result, tracks.result.demand.trips
         self._lanes = lanes(result.routes)
-        self._route_of = {route.vehicle: number for number, route in enumerate(result.routes)}
-        self._vehicle_index = {vehicle.vehicle_id: index for index, vehicle in enumerate(result.vehicles)}
-        self._people = {person.person_id: person for person in result.demand.people}
         stops = [
             (number, place, trips[stop.trip].origin if stop.is_pickup else trips[stop.trip].destination, stop.is_pickup)
             for number, route in enumerate(result.routes)
@@ -83,19 +81,22 @@ class RouteLayer(Layer):
             sketch.line(at + np.array([(-8, down), (8, down)]), series_colour(route), 2)
 
     def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
-        routes, rides = self._routes(items), self._rides(items)
+        routes, rides = selected_routes(self._result, items), self._rides(items)
         for route in routes:
             yield from self._paint_bold(sketch, self._tracks.lines[route], series_colour(route).name(), len(routes))
         for route in routes:
             stops = np.flatnonzero(self._stop_route == route)
             yield from self._paint_dots(sketch, stops, 4.5)
-            if len(routes) <= _MOST_IN_FULL:
-                yield from self._paint_numbers(sketch, stops)
         for ride in rides:
             yield from self._paint_bold(sketch, ride, sketch.palette.highlight, len(rides) // 3)
 
+    def label_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        routes = selected_routes(self._result, items)
+        if len(routes) <= _MOST_IN_FULL:
+            yield from self._paint_numbers(sketch, np.flatnonzero(np.isin(self._stop_route, routes)))
+
     def locate(self, items: Sequence[Item]) -> list[Floats]:
-        return [*(self._tracks.lines[route] for route in self._routes(items)), *self._rides(items)]
+        return [*(self._tracks.lines[route] for route in selected_routes(self._result, items)), *self._rides(items)]
 
     def pick(self, point: Floats, reach: float) -> list[Hit]:
         result, hits = self._result, []
@@ -107,8 +108,7 @@ class RouteLayer(Layer):
             tip = f"Stop {place + 1} of vehicle {vehicle}\n{action} {trip} at {clock(stop.time)}"
             hits.append(Hit(Item("trip", trip), tip, self._stop_points[[index]]))
         for number in self._by_nearest_lane(point, reach):
-            item = Item("vehicle", result.vehicles[result.routes[number].vehicle].vehicle_id)
-            hits.append(Hit(item, describe_route(result, number), self._tracks.lines[number]))
+            hits.append(Hit(vehicle_item(result, number), describe_route(result, number), self._tracks.lines[number]))
         return hits
 
     def _by_nearest_lane(self, point: Floats, reach: float) -> list[int]:
@@ -158,19 +158,12 @@ class RouteLayer(Layer):
             sketch.badge(at, text, series_colour(route), hollow=not self._is_pickup[group].any())
             yield
 
-    def _routes(self, items: Sequence[Item]) -> list[int]:
-        vehicles = (self._vehicle_index.get(key) for key in keys_of(items, "vehicle"))
-        return [self._route_of[vehicle] for vehicle in vehicles if vehicle in self._route_of]
-
     def _rides(self, items: Sequence[Item]) -> list[Floats]:
         """The roads along which the selected trips and people ride."""
-        facts, index = trip_facts(self._result), self._result.demand.trip_index
-        trips = [index[key] for key in keys_of(items, "trip") if key in index]
-        trips += [trip for key in keys_of(items, "person") if key in self._people for trip in self._people[key].trips]
+        facts = trip_facts(self._result)
         rides = (
-            self._tracks.between(self._route_of[facts.vehicle[trip]], facts.pickup[trip], facts.dropoff[trip])
-            for trip in trips
-            if facts.served[trip]
+            self._tracks.between(route_of_trip(self._result, trip), facts.pickup[trip], facts.dropoff[trip])
+            for trip in selected_rides(self._result, items)
         )
         return [ride for ride in rides if len(ride) > 1]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from agentplus_gui.colours import Scale
+from agentplus_gui.describe import describe_trip
 from agentplus_gui.document import Item
-from agentplus_gui.map.describe import describe_trip
 from agentplus_gui.map.geometry import points_near
 from agentplus_gui.map.layers.arcs import ArcLayer, paint_curve_symbol
 from agentplus_gui.map.layers.base import Hit, Layer, Ramp, keys_of
@@ -102,7 +102,7 @@ class OriginPriceLayer(Layer):
 
     def paint(self, sketch: Sketch) -> Steps:
         pixels, trips = sketch.view.to_pixels(self._points), self._origins.trips
-        least = float(np.interp(len(trips), (50, 1000), (5.5, 3)))
+        least = 1.25 * sketch.dot_radius(self._points)
         radii = least * np.sqrt(1 + (trips - 1) * min(1, 7 / trips.max(initial=1)))
         colours = self._scale.shades(self._origins.mean_price)
         in_view = sketch.on_screen(pixels)

@@ -7,10 +7,11 @@ import numpy as np
 from agentplus_gui.colours import Scale, load_colour
 from agentplus_gui.document import Item
 from agentplus_gui.map.geometry import points_near
-from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, Ramp, keys_of
+from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, Ramp
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch
 from agentplus_gui.map.tracks import Tracks
+from agentplus_gui.selection import selected_routes
 from solver.analysis.itinerary import trip_facts
 from solver.model.network import Floats
 
@@ -25,7 +26,6 @@ class VehicleLayer(Layer):
         result, facts = tracks.result, trip_facts(tracks.result)
         self._tracks = tracks
         self._vehicles = [result.vehicles[route.vehicle] for route in result.routes]
-        self._route_of = {vehicle.vehicle_id: number for number, vehicle in enumerate(self._vehicles)}
         self._seats = max((vehicle.seats for vehicle in self._vehicles), default=1)
         waits = np.flatnonzero(facts.wait_s > 0)
         self._waiting_points = roads.nodes[np.array([result.demand.trips[trip].origin for trip in waits], int)]
@@ -39,9 +39,8 @@ class VehicleLayer(Layer):
         for at in sketch.view.to_pixels(waiting):
             sketch.marker(at, "ring", sketch.palette.series[1], 3.5)
         pixels = sketch.view.to_pixels(moment.points)
-        for key in keys_of(selection[:MOST_HITS], "vehicle"):
-            if key in self._route_of:
-                sketch.halo(pixels[self._route_of[key]], sketch.palette.highlight, 15)
+        for route in selected_routes(self._tracks.result, selection[:MOST_HITS]):
+            sketch.halo(pixels[route], sketch.palette.highlight, 15)
 
         size = float(np.interp(len(pixels), (10, 100, 500), (8.5, 6.5, 4.5)))
         ahead = moment.headings * (1, -1)

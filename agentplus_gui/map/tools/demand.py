@@ -6,9 +6,9 @@ from itertools import pairwise
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox
 
+from agentplus_gui.describe import clock
 from agentplus_gui.document import Document, Item
 from agentplus_gui.map.canvas import MapCanvas
-from agentplus_gui.map.describe import clock
 from agentplus_gui.map.geometry import Lines
 from agentplus_gui.map.sketch import Sketch
 from agentplus_gui.map.tools import edits

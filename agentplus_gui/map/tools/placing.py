@@ -5,9 +5,9 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox
 
+from agentplus_gui.describe import describe_fleet_row, describe_limit, describe_link
 from agentplus_gui.document import Document, Item
 from agentplus_gui.map.canvas import MapCanvas
-from agentplus_gui.map.describe import describe_fleet_row, describe_limit, describe_link
 from agentplus_gui.map.geometry import shifted_right
 from agentplus_gui.map.sketch import Sketch, finish
 from agentplus_gui.map.tools import edits

@@ -1,0 +1,99 @@
+"""How the trips' prices settle, after the paper's Figure 7."""
+
+import numpy as np
+
+from agentplus_gui import theme
+from agentplus_gui.charts.base import Axis, Chart
+from agentplus_gui.colours import series_colour, translucent
+from agentplus_gui.document import Document, Item
+from agentplus_gui.map.sketch import Colour
+from agentplus_gui.selection import selected_routes, selected_trips
+from agentplus_gui.text import money
+from solver.analysis.itinerary import trip_facts
+from solver.model.network import Floats
+
+_MOST_NAMED = 8
+_MOST_LINES = 120
+_MOST_ITERATIONS = 100
+
+
+class PriceHistoryChart(Chart):
+    def __init__(self, document: Document) -> None:
+        super().__init__(
+            document, document.selection_changed, bottom=Axis("bottom", whole=True), left=Axis("left", "$")
+        )
+        self._iterations, self._prices = np.empty(0), np.empty((0, 0))  # prices by iteration and trip
+        self._drawn: list[int] = []
+        self.plotItem.showGrid(y=True, alpha=0.35)
+
+    def draw(self) -> None:
+        result, palette = self.document.result, theme.current()
+        if result is None or not result.price_history or not result.demand.trips:
+            self.message = "This run has no history of prices." if result else "Solve to see how the prices settle."
+            if self.document.solving:
+                self.message = "The history of the prices comes when the solve ends."
+            return
+        kept = sorted(result.price_history)
+        kept = [*kept[: -1 : 1 + len(kept) // _MOST_ITERATIONS], kept[-1]]
+        self._iterations = np.array(kept if len(kept) > 1 else [kept[0], kept[0] + 1], float)
+        self._prices = np.array(
+            [result.price_history[iteration] for iteration in (kept if len(kept) > 1 else kept * 2)]
+        )
+
+        trips, selection = result.demand.trips, self.document.selection
+        chosen = selected_trips(result, selection)
+        chosen += [stop.trip for route in selected_routes(result, selection) for stop in result.routes[route].stops]
+        chosen = list(dict.fromkeys(chosen))[:_MOST_LINES] or (
+            list(range(len(trips))) if len(trips) <= _MOST_NAMED else []
+        )
+        sample = list(range(0, len(trips), -(-len(trips) // _MOST_LINES)))
+        self._drawn = [*chosen, *sample]
+        self.caption = "Prices by iteration" + f" ({len(sample)} of {len(trips):,} trips drawn)" * (
+            len(sample) < len(trips)
+        )
+        self._add_bundle(sample, translucent(palette.muted, 0.3))
+        if not chosen:
+            self.key = [(translucent(palette.muted, 0.5), "each trip"), (palette.series[0], "median")]
+            self.add_line(self._iterations, np.median(self._prices, axis=1), palette.series[0], 2.5)
+        elif len(chosen) <= _MOST_NAMED:
+            colours = [series_colour(place) if len(chosen) > 1 else palette.highlight for place in range(len(chosen))]
+            self.key = [(colour, trips[trip].trip_id) for colour, trip in zip(colours, chosen, strict=True)]
+            for colour, trip in zip(colours, chosen, strict=True):
+                self.add_line(self._iterations, self._prices[:, trip], colour)
+        else:
+            self.key = [(palette.highlight, "selected trips")]
+            self._add_bundle(chosen, palette.highlight)
+        served = trip_facts(result).served
+        telling = self._prices[:, served] if served.any() else self._prices
+        self.frame((self._iterations[0], self._iterations[-1]), _telling_range(telling, self._prices[-1, chosen]))
+
+    def tip_at(self, x: float, y: float) -> str:
+        result, trip = self.document.result, self._trip_at(x, y)
+        if result is None or trip is None:
+            return ""
+        row = int(np.argmin(np.abs(self._iterations - x)))
+        then = f"{money(self._prices[row, trip])} at iteration {self._iterations[row]:.0f}"
+        return f"Trip {result.demand.trips[trip].trip_id}\n{then}\n{money(result.prices[trip])} in the end"
+
+    def click_at(self, x: float, y: float) -> None:
+        result, trip = self.document.result, self._trip_at(x, y)
+        if result is None or trip is None:
+            self.document.select()
+        else:
+            self.document.select(Item("trip", result.demand.trips[trip].trip_id), reveal=True)
+
+    def _trip_at(self, x: float, y: float) -> int | None:
+        away = [abs(np.interp(x, self._iterations, self._prices[:, trip]) - y) for trip in self._drawn]
+        return self._drawn[int(np.argmin(away))] if min(away) <= 8 * self.plotItem.vb.viewPixelSize()[1] else None
+
+    def _add_bundle(self, trips: list[int], colour: Colour) -> None:
+        x = np.tile(np.append(self._iterations, np.nan), len(trips))
+        y = np.vstack([self._prices[:, trips], np.full(len(trips), np.nan)]).T.ravel()
+        self.add_line(x, y, colour, 1, connect="finite")
+
+
+def _telling_range(prices: Floats, must_show: Floats) -> tuple[float, float]:
+    """Early swings, and the prices of trips that nobody can serve, run up to the penalty and are left off."""
+    settled = float(max(np.percentile(prices[-1], 95), must_show.max(initial=0), 1.0))
+    high = max(settled, min(float(prices.max()), 1.6 * settled))
+    return min(0.0, float(prices[-1].min())) - 0.03 * high, 1.08 * high

@@ -1,0 +1,116 @@
+"""One vehicle's way through space and time, after the paper's Figure 5."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRect
+from PySide6.QtGui import QFontMetrics
+
+from agentplus_gui import theme
+from agentplus_gui.charts.base import Axis, TimeChart
+from agentplus_gui.charts.stretches import PARKED, describe_moment, most_seats, state_colour, state_key, stretches_of
+from agentplus_gui.colours import translucent
+from agentplus_gui.document import Document, Item
+from agentplus_gui.map.sketch import small_font
+from agentplus_gui.selection import route_of_trip, selected_rides, selected_routes, vehicle_item
+from solver.analysis.itinerary import trip_facts
+from solver.model.network import Floats
+from solver.model.result import Result, Route
+
+
+class SpaceTimeChart(TimeChart):
+    """Of the selected vehicle, or the one that serves the selected trip or person, or else the one last shown."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, document.unit_changed, left=Axis("left"))
+        self.vehicle: Item | None = None
+        self._number = 0
+        self._times = self._distances = np.empty(0)
+        self.plotItem.showGrid(y=True, alpha=0.35)
+
+    def draw(self) -> None:
+        document, result = self.document, self.document.result
+        if result is None or not result.routes:
+            self.message = "No vehicle is used." if result else "Solve to see a vehicle's way through space and time."
+            return
+        rides = selected_rides(result, document.selection)
+        candidates = (
+            *selected_routes(result, document.selection),
+            *(route_of_trip(result, trip) for trip in rides[:1]),
+            *selected_routes(result, [self.vehicle] if self.vehicle else []),
+        )
+        self._number = next(iter(candidates), 0)
+        if vehicle_item(result, self._number) != self.vehicle:
+            self.vehicle = vehicle_item(result, self._number)
+            self.show_everything()
+        route = result.routes[self._number]
+        self._measure(result, route)
+        self.caption = f"Vehicle {vehicle_item(result, self._number).key}: distance driven ({document.distance_unit})"
+        self.key = state_key(most_seats(result))
+
+        facts, palette = trip_facts(result), theme.current()
+        for trip in rides:
+            if facts.vehicle[trip] == route.vehicle:
+                self.add_line(
+                    *self._part(facts.pickup[trip], facts.dropoff[trip]), translucent(palette.highlight, 0.5), 9
+                )
+        self._draw_states(result)
+        start, end, far = self._times[0], self._times[-1], max(self._distances[-1], 0.1)
+        margin = max(end - start, 600) * 0.06
+        self.frame((start - margin, end + margin), (-0.08 * far, 1.16 * far))
+        self._draw_stops(result, route)
+
+    def tip_at(self, x: float, y: float) -> str:
+        return describe_moment(self.document.result, self._number, x) if self.document.result else ""
+
+    def click_at(self, x: float, y: float) -> None:
+        """On a stop, its trip is selected; elsewhere, the vehicle."""
+        result = self.document.result
+        if result is None:
+            return
+        clicked, stops = self.pixel(x, y), result.routes[self._number].stops
+        away = [(self.pixel(stop.time, self._distance_at(stop.time)) - clicked).manhattanLength() for stop in stops]
+        trip = result.demand.trips[stops[int(np.argmin(away))].trip]
+        item = Item("trip", trip.trip_id) if min(away) <= 12 else vehicle_item(result, self._number)
+        self.document.select(item, reveal=True)
+
+    def _measure(self, result: Result, route: Route) -> None:
+        driven = np.cumsum(np.append(0, result.scenario.network.length_m[route.links])) / self.document.metres_per_unit
+        times = np.column_stack([route.enter, route.exit]).ravel()
+        first, last = route.stops[0].time, route.stops[-1].time + result.scenario.settings.stop_s
+        self._times = np.concatenate([[times.min(initial=first)], times, [times.max(initial=last)]]).astype(float)
+        self._distances = np.repeat(driven, 2)
+
+    def _distance_at(self, time: float) -> float:
+        return float(np.interp(time, self._times, self._distances))
+
+    def _part(self, start: int, end: int) -> tuple[Floats, Floats]:
+        inside = self._times[(self._times > start) & (self._times < end)]
+        times = np.concatenate([[start], inside[:: 1 + len(inside) // 12], [end]])
+        return times, np.interp(times, self._times, self._distances)
+
+    def _draw_states(self, result: Result) -> None:
+        stretches, seats = stretches_of(result), most_seats(result)
+        mine = stretches.route == self._number
+        for state in np.unique(stretches.state[mine]).tolist():
+            these = mine & (stretches.state == state)
+            parts = [self._part(*ends) for ends in zip(stretches.start[these], stretches.end[these], strict=True)]
+            x, y = (np.concatenate([np.append(part[axis], np.nan) for part in parts]) for axis in (0, 1))
+            self.add_line(x, y, state_colour(state, seats), 4 if state == PARKED else 3, connect="finite")
+
+    def _draw_stops(self, result: Result, route: Route) -> None:
+        palette, trips = theme.current(), result.demand.trips
+        for is_pickup, symbol, fill in ((False, "t", palette.base), (True, "t1", palette.text)):
+            times = [stop.time for stop in route.stops if stop.is_pickup == is_pickup]
+            distances = np.interp(times, self._times, self._distances)
+            self.plotItem.addItem(
+                pg.ScatterPlotItem(times, distances, symbol=symbol, size=8, pen=palette.text, brush=fill)
+            )
+        nodes = [trips[stop.trip].origin if stop.is_pickup else trips[stop.trip].destination for stop in route.stops]
+        metrics, last = QFontMetrics(small_font()), QRect()
+        for node, stop in zip(nodes, route.stops, strict=True):
+            name, distance = f"node {result.scenario.network.node_ids[node]}", self._distance_at(stop.time)
+            box = metrics.boundingRect(name)
+            box.moveBottomRight(self.pixel(stop.time, distance))
+            if not box.intersects(last) and box.left() > self.plotItem.vb.x():
+                self.add_text(stop.time, distance, name, palette.muted, (1, 0.85))
+                last = box.adjusted(0, 0, 8, 0)

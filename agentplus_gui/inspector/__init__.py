@@ -1,0 +1,1 @@
+"""Everything about the one selected vehicle, trip, person, road or node."""

@@ -1,0 +1,144 @@
+"""A vehicle's day step by step, with who is on board, after the paper's Table 2."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtCore import QModelIndex, QPointF, QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence, QPainter, QStandardItem, QStandardItemModel
+from PySide6.QtWidgets import QApplication, QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+
+from agentplus_gui.colours import load_colour, series_colour
+from agentplus_gui.describe import clock, describe_action, describe_riders, duration, period
+from agentplus_gui.document import Document, Item
+from agentplus_gui.map.sketch import Sketch, View, small_font
+from agentplus_gui.table import Index
+from agentplus_gui.text import plain_tip
+from solver.analysis.itinerary import Span, itinerary
+from solver.formats.cells import inert
+from solver.model.clock import format_clock
+from solver.model.result import Result
+
+_MOST_SEATS_DRAWN = 6
+
+
+class ItineraryList(QListView):
+    """As tall as its rows, so that the page scrolls as one. A row sets the time of playback; Enter opens its trip."""
+
+    row_reached = Signal(int)  # the height of the row's middle
+
+    def __init__(self, document: Document, result: Result, number: int, distance: Callable[[float], str]) -> None:
+        super().__init__()
+        self.result, self.number, self.distance = result, number, distance
+        self.spans = itinerary(result, result.routes[number])
+        self._document = document
+        self.line_height = QFontMetrics(small_font()).height() + 1
+        model = QStandardItemModel(self)
+        for span in self.spans:
+            item = QStandardItem(f"{clock(span.start)} {describe_action(result, span)}")
+            item.setEditable(False)
+            doing = f"{period(span.start, span.end)}  {describe_action(result, span)}"
+            item.setToolTip(plain_tip(f"{doing}\nOn board: {describe_riders(result, span)}"))
+            model.appendRow(item)
+        self.setModel(model)
+        self.setItemDelegate(_Step(self))
+        self.setAccessibleName("Itinerary")
+        self.setStyleSheet("QListView { border: none; background: transparent; }")
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setFixedHeight(sum(map(self.row_height, self.spans)) + 2)
+        self.setMinimumWidth(120)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        copy = QAction("Copy the itinerary", self)
+        copy.setShortcut(QKeySequence.StandardKey.Copy)
+        copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        copy.triggered.connect(self.copy)
+        self.addAction(copy)
+        self.activated.connect(self._open_trip)
+        self.selectionModel().selectionChanged.connect(self._go_to_row)
+
+    def row_height(self, span: Span) -> int:
+        return self.line_height + 3 if span.trip is None else 2 * self.line_height + 5
+
+    def copy(self) -> None:
+        nodes = self.result.scenario.network.node_ids
+        rows = [("Start", "End", "From node", "To node", "Action", "Riders", "On board")]
+        for span in self.spans:
+            times, ends = map(format_clock, (span.start, span.end)), (nodes[span.from_node], nodes[span.to_node])
+            rows.append(
+                (
+                    *times,
+                    *ends,
+                    describe_action(self.result, span),
+                    str(span.riders),
+                    describe_riders(self.result, span),
+                )
+            )
+        lines = ("\t".join(inert(" ".join(cell.split())) for cell in row) for row in rows)
+        QApplication.clipboard().setText("\n".join(lines) + "\n")
+
+    def _go_to_row(self) -> None:
+        for index in self.selectedIndexes():
+            self._document.set_time(self.spans[index.row()].start)
+            self.row_reached.emit(self.y() + self.visualRect(index).center().y())
+
+    def _open_trip(self, index: QModelIndex) -> None:
+        trip = self.spans[index.row()].trip
+        if trip is not None:
+            self._document.select(Item("trip", self.result.demand.trips[trip].trip_id), reveal=True)
+
+
+class _Step(QStyledItemDelegate):
+    def __init__(self, steps: ItineraryList) -> None:
+        super().__init__(steps)
+        self._steps = steps
+        self._numbers = np.cumsum([span.trip is not None for span in steps.spans])
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
+        return QSize(100, self._steps.row_height(self._steps.spans[index.row()]))
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        steps, box = self._steps, QRectF(option.rect)
+        span, result, line = steps.spans[index.row()], steps.result, steps.line_height
+        painter.save()
+        sketch = Sketch(painter, View(0, 0, 1, steps.width(), steps.height()))
+        palette = sketch.palette
+        if option.state & QStyle.StateFlag.State_Selected:
+            painter.fillRect(box, QColor(palette.selected))
+
+        def write(text: str, left: float, row: int, colour: str, right: float = box.right()) -> None:
+            painter.setFont(small_font())
+            painter.setPen(QColor(colour))
+            text = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(right - left))
+            painter.drawText(
+                QRectF(left, box.top() + 2 + row * line, right - left, line), Qt.AlignmentFlag.AlignVCenter, text
+            )
+
+        rail = QFontMetrics(small_font()).horizontalAdvance("00:00") + 17
+        colour = series_colour(steps.number)
+        ends = np.array([(rail, box.top()), (rail, box.bottom())])
+        sketch.line(
+            ends, palette.disabled if span.kind in ("wait", "park") else colour, 2, dashed=span.kind in ("wait", "park")
+        )
+        write(clock(span.start), 1, 0, palette.muted if span.trip is None else palette.text)
+        if span.trip is None:
+            amount = steps.distance(span.metres) if span.kind == "drive" else duration(span.end - span.start)
+            write(f"{describe_action(result, span)}, {amount}", rail + 16, 0, palette.muted)
+        else:
+            at = np.array([rail, box.top() + 2 + line / 2])
+            sketch.badge(at, str(self._numbers[index.row()]), colour, hollow=span.kind == "dropoff")
+            write(describe_action(result, span), rail + 16, 0, palette.text)
+            seats_left = self._paint_seats(sketch, span, QPointF(box.right() - 6, box.top() + 2 + 1.5 * line))
+            write(f"On board: {describe_riders(result, span)}", rail + 16, 1, palette.muted, seats_left)
+        painter.restore()
+
+    def _paint_seats(self, sketch: Sketch, span: Span, last: QPointF) -> float:
+        """A dot for each seat of a small vehicle, filled where it is taken. Returns where they begin."""
+        result = self._steps.result
+        seats = result.vehicles[result.routes[self._steps.number].vehicle].seats
+        if seats > _MOST_SEATS_DRAWN:
+            return last.x()
+        for seat in range(seats):
+            at = np.array([last.x() - 9 * (seats - 1 - seat), last.y()])
+            taken = seat < span.riders
+            sketch.marker(at, "dot" if taken else "ring", load_colour(span.riders * taken, seats), 4 if taken else 3.4)
+        return last.x() - 9 * seats

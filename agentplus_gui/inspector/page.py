@@ -1,0 +1,120 @@
+"""The parts of which the inspector's pages are made."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtWidgets import QAbstractButton, QFrame, QGridLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
+
+from agentplus_gui import theme
+from agentplus_gui.document import Document, Item
+from agentplus_gui.text import plain_label, plain_tip
+from solver.model.result import Reason
+
+MOST_LISTED = 40
+
+
+class Link(QAbstractButton):
+    """A name that selects what it names."""
+
+    def __init__(self, document: Document, text: str, item: Item) -> None:
+        super().__init__()
+        self._document, self.item, self.name = document, item, text
+        self.setAccessibleName(text)
+        self.setToolTip(plain_tip(text))
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.setFixedHeight(self.fontMetrics().height())
+        self.clicked.connect(self._follow)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            font = self.font()
+            font.setUnderline(self.hasFocus() or self.underMouse())
+            painter.setFont(font)
+            painter.setPen(QColor(theme.current().accent))
+            text = self.fontMetrics().elidedText(self.name, Qt.TextElideMode.ElideMiddle, self.width())
+            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _follow(self) -> None:
+        self._document.select(self.item, reveal=True)
+
+
+def _text(text: str, role: str = "") -> QLabel:
+    """It wraps, can be copied, and never widens the panel however long an id is."""
+    label = plain_label(text, role, wrap=True)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    label.setMinimumWidth(1)
+    label.setAlignment(Qt.AlignmentFlag.AlignTop)
+    return label
+
+
+class Page(QWidget):
+    """Filled from the top down."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.facts: dict[str, str] = {}  # all that has been added with `fact`
+        self._grid: QGridLayout | None = None
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(10, 8, 8, 8)
+        self._layout.setSpacing(5)
+        self._layout.addStretch()
+
+    def add(self, widget: QWidget) -> None:
+        self._grid = None
+        self._layout.insertWidget(self._layout.count() - 1, widget)
+
+    def title(self, text: str) -> None:
+        self.add(_text(text, "figure"))
+
+    def section(self, text: str) -> None:
+        label = _text(text, "heading")
+        label.setContentsMargins(0, 5, 0, 0)
+        self.add(label)
+
+    def note(self, text: str, role: str = "muted") -> None:
+        self.add(_text(text, role))
+
+    def fact(self, name: str, value: str, tip: str = "", *, leads_to: Item | None = None) -> None:
+        self.facts[name] = value
+        label = _text(name, "muted")
+        label.setToolTip(plain_tip(tip))
+        self._add_row(label, Link(self.document, value, leads_to) if leads_to else _text(value))
+
+    def entry(self, name: str, leads_to: Item, value: str) -> None:
+        """A line of a list."""
+        self._add_row(Link(self.document, name, leads_to), _text(value), first_share=3)
+
+    def reason(self, heading: str, reason: Reason | None) -> None:
+        card = QFrame()
+        card.setProperty("role", "card")
+        layout = QVBoxLayout(card)
+        layout.setContentsMargins(8, 6, 8, 6)
+        layout.setSpacing(3)
+        layout.addWidget(_text(heading, "warning"))
+        for text, role in ((reason.text, ""), (reason.cure, "muted")) if reason else ():
+            if text:
+                layout.addWidget(_text(text, role))
+        self.add(card)
+
+    def distance(self, metres: float) -> str:
+        amount = metres / self.document.metres_per_unit
+        return f"{amount:,.{2 if amount < 1 else 1}f} {self.document.distance_unit}"
+
+    def _add_row(self, first: QWidget, second: QWidget, first_share: int = 2) -> None:
+        grid = self._grid
+        if grid is None:
+            holder = QWidget()
+            self.add(holder)
+            grid = self._grid = QGridLayout(holder)
+            grid.setContentsMargins(0, 0, 0, 0)
+            grid.setVerticalSpacing(2)
+            grid.setColumnStretch(0, first_share)
+            grid.setColumnStretch(1, 3)
+        row = grid.rowCount()
+        for column, widget in enumerate((first, second)):
+            policy = widget.sizePolicy()
+            policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
+            widget.setSizePolicy(policy)
+            grid.addWidget(widget, row, column)

@@ -1,0 +1,117 @@
+"""The pages of a road and of a node."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from agentplus_gui.describe import (
+    clock,
+    describe_cut_off,
+    describe_fleet_row,
+    describe_limit,
+    describe_price,
+    duration,
+    period,
+)
+from agentplus_gui.document import Item
+from agentplus_gui.inspector.page import MOST_LISTED, Page
+from agentplus_gui.selection import vehicle_item
+from agentplus_gui.text import counted, money
+from solver.analysis.itinerary import trip_facts
+from solver.model.connectivity import connectivity
+from solver.model.result import Result
+from solver.model.roads import UNLIMITED, build_roads
+from solver.model.scenario import Scenario
+
+
+def fill_road(page: Page, scenario: Scenario, link: int) -> None:
+    network, document = scenario.network, page.document
+    tail, head = network.node_ids[network.link_from[link]], network.node_ids[network.link_to[link]]
+    roads = build_roads(replace(scenario, road_limits=(), speed_factors=()))
+    page.title(f"Road {network.link_ids[link]}")
+    if cut_off := describe_cut_off(network, link):
+        page.note(cut_off, "banner")
+    for limit in scenario.road_limits:
+        if (limit.from_node, limit.to_node) == (tail, head) and limit.link_id in (None, network.link_ids[link]):
+            page.note(describe_limit(limit), "banner")
+    page.fact("From", f"node {tail}", leads_to=Item("node", tail))
+    page.fact("To", f"node {head}", leads_to=Item("node", head))
+    back = network.links_between(head, tail)
+    page.fact(
+        "Way back",
+        f"road {network.link_ids[back[0]]}" if back else "none: one-way",
+        leads_to=Item("link", back[0]) if back else None,
+    )
+    if network.road_class[link]:
+        page.fact("Class", network.road_class[link].replace("_", " "))
+    page.fact("Length", page.distance(network.length_m[link]))
+    speed = network.speed_mps[link] * 3600 / document.metres_per_unit
+    page.fact(
+        "Free flow",
+        f"{speed:.0f} {'km/h' if document.distance_unit == 'km' else 'mph'}, {duration(roads.free_seconds[link])}",
+    )
+    for start, end, seconds in roads.timed_seconds.get(link, ())[:MOST_LISTED]:
+        page.fact(period(start, end), duration(seconds), "The time that it takes in this period")
+    most = int(roads.capacity[link])
+    tip = "How many of the fleet's vehicles may enter in each time step, where no road limit applies"
+    page.fact("Capacity", "no limit" if most == UNLIMITED else f"{counted(most, 'vehicle')} a step", tip)
+    if document.result is not None and document.result.scenario.network.link_ids == network.link_ids:
+        _add_traffic(page, document.result, link)
+
+
+def _add_traffic(page: Page, result: Result, link: int) -> None:
+    tolls = [toll for toll in result.tolls if toll.link == link]
+    if tolls:
+        page.section(f"Full in {counted(len(tolls), 'step')}")
+    for toll in tolls[:MOST_LISTED]:
+        tip = "The toll is what room for one more vehicle in this step would save"
+        page.fact(clock(toll.step_start), f"{toll.vehicles} of {toll.capacity}, toll {money(toll.toll)}", tip)
+    passes = sorted(
+        (time, number) for number, route in enumerate(result.routes) for time in route.enter[route.links == link]
+    )
+    page.section(f"Driven {counted(len(passes), 'time')}" if passes else "Not driven by the fleet")
+    for time, number in passes[:MOST_LISTED]:
+        vehicle = vehicle_item(result, number)
+        page.entry(str(vehicle.key), vehicle, f"enters at {clock(time)}")
+    _add_rest(page, len(passes))
+
+
+def fill_node(page: Page, scenario: Scenario, node_id: str) -> None:
+    network, result = scenario.network, page.document.result
+    page.title(f"Node {node_id}")
+    node = network.node_index.get(node_id)
+    if node is None:
+        page.note("The network has no such node.", "banner")
+        return
+    if not connectivity(network).usable[node]:
+        page.note("Vehicles cannot both reach it and leave it.", "banner")
+    page.fact("x, y", f"{network.x[node]:.8g}, {network.y[node]:.8g}", "In the network's own coordinates")
+    page.fact(
+        "Roads", f"{np.count_nonzero(network.link_to == node)} in, {np.count_nonzero(network.link_from == node)} out"
+    )
+    if node in network.zones:
+        page.fact("Zone", "never driven through")
+    if node_id in scenario.settings.parking_nodes:
+        page.fact("Parking", "free for empty vehicles")
+    for index, row in [(index, row) for index, row in enumerate(scenario.fleet) if row.start_node == node_id][
+        :MOST_LISTED
+    ]:
+        page.fact("Depot", describe_fleet_row(row), leads_to=Item("row", index, "fleet"))
+    if result is not None and node_id in result.scenario.network.node_index:
+        origin = result.scenario.network.node_index[node_id]
+        trips = [index for index, trip in enumerate(result.demand.trips) if trip.origin == origin]
+        if trips:
+            page.section(f"{counted(len(trips), 'trip')} from here")
+        for trip in trips[:MOST_LISTED]:
+            name = result.demand.trips[trip].trip_id
+            page.entry(
+                name,
+                Item("trip", name),
+                describe_price(result, trip) + ", not served" * (not trip_facts(result).served[trip]),
+            )
+        _add_rest(page, len(trips))
+
+
+def _add_rest(page: Page, count: int) -> None:
+    if count > MOST_LISTED:
+        page.note(f"and {count - MOST_LISTED:,} more")
