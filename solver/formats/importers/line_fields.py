@@ -10,6 +10,7 @@ from solver.formats.cells import CellError, column_name, quoted
 from solver.formats.importers import osm_tags
 from solver.formats.importers.notes import Notes, listed, refuse
 from solver.formats.importers.options import NO_FIELD, RoadOptions
+from solver.formats.importers.streams import number
 from solver.formats.network_builder import DEFAULT_SPEED_KMH
 from solver.formats.table import Table
 from solver.model.network import Floats
@@ -24,6 +25,7 @@ _SUGGESTED = {
     "class_field": r"highway|fclass|(road|rd|func|functional|street)?class|(road|link|facility)type|frc",
     "length_field": r"$^",
 }
+_FASTEST = 200
 _BY_NAME = {"": BOTH, FORWARD: FORWARD, BACKWARD: BACKWARD, BOTH: BOTH, CLOSED: CLOSED}
 # A layer's codes must all belong to one of these conventions. T and F alone fit two, so they need the planner's word.
 _CONVENTIONS = (
@@ -61,11 +63,18 @@ class LineFields:
         chosen, name = getattr(self.options, option), None
         if chosen is None:
             fitting = (name for name in self.table.header if re.fullmatch(_SUGGESTED[option], name.replace("_", "")))
-            name = next((name for name in fitting if any(self.table.text(name))), None)
+            name = next((name for name in fitting if self._worth_suggesting(option, name)), None)
         elif chosen != NO_FIELD:
             name = column_name(chosen)
         self.notes.offer(option, self._title.get(name or ""), self.table.titles)
         return name
+
+    def _worth_suggesting(self, option: str, name: str) -> bool:
+        texts = [text for text in self.table.text(name) if text]
+        if option == "speed_field" and 2 * sum(number(text) > _FASTEST for text in texts) > len(texts):
+            self.notes.assume(f"The field {quoted(self._title[name])} was not used: it is too high for km/h or mph.")
+            return False
+        return bool(texts)
 
     def _named(self, option: str) -> str:
         return f"the field {quoted(self._title[self.field[option] or ''])}"

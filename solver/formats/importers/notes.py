@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from solver.formats.cells import quoted
+from solver.formats.table import Table
 from solver.model.problems import InputError, Problem
 
 _EXAMPLES = 3
@@ -50,6 +51,7 @@ class Notes:
     dropped: list[Dropped] = field(default_factory=list)
     warnings: list[Problem] = field(default_factory=list)
     offers: dict[str, Offer] = field(default_factory=dict)  # by the name of the option
+    first_rows: Table | None = None  # of a table whose columns can be mapped
 
     def offer(self, option: str, used: Any, choices: Iterable[str] = ()) -> None:
         self.offers[option] = Offer(used, tuple(choices))
@@ -70,7 +72,8 @@ class Notes:
             self.dropped.append(entry := Dropped(*key))
         entry.count += count
         if example is not None and len(entry.examples) < _EXAMPLES:
-            entry.examples.append(f"row {example}" if items == "rows" else str(example))
+            shown = f"row {example}" if items == "rows" else str(example)[:60]
+            entry.examples += [shown] if shown not in entry.examples else []
 
     def __add__(self, other: "Notes") -> "Notes":
         assumptions = list(dict.fromkeys(self.assumptions + other.assumptions))

@@ -1,10 +1,13 @@
 """The planner's choices for an import. None leaves the choice to the importer, which says what it chose."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from solver.formats.cells import CellError, parse_time, quoted
 from solver.formats.network_scale import NetworkOptions
 
+TIME_UNITS = {"min": 60, "h": 3600, "s": 1}  # in seconds
 NO_FIELD = "none"  # turns down the field that would be suggested
 
 
@@ -41,7 +44,8 @@ class RowOptions:
     crs: str | None = None  # of the file's coordinates
     zones: str | None = None  # the path of a layer or table of zones
     zone_field: str | None = None
-    max_distance_m: float = 2000.0  # a place further than this from the roads is outside the study area
+    max_distance_m: float | None = None  # a place further than this from the roads is outside the study area
+    time_unit: str | None = None  # of times that are plain numbers
     day: str | None = None  # a date, or "all"
     modes: tuple[str, ...] | None = None
     optional_purposes: tuple[str, ...] = ()
@@ -50,3 +54,12 @@ class RowOptions:
     seed: int = 0
     hours: tuple[int, int] | None = None  # keep what leaves in [start, end)
     skip_bad_rows: bool = False
+
+
+def parse_hours(text: str) -> tuple[int, int]:
+    """A span such as 07:00-09:30 or 7-9."""
+    ends = [end.strip() for end in re.split("[-–]", text)]
+    times = [parse_time(f"{end}:00" if end.isdigit() else end) for end in ends] if len(ends) == 2 else [0, 0]
+    if times[0] >= times[1]:
+        raise CellError(f"{quoted(text)} is not a span of hours.", "Write, say, 07:00-09:00 or 22:00-26:00.")
+    return times[0], times[1]

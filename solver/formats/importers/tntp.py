@@ -12,7 +12,7 @@ from solver.formats.crs import PLAIN
 from solver.formats.encoding import decode
 from solver.formats.importers.layers import POINTS, has_layer, read_layer
 from solver.formats.importers.notes import Notes, refuse
-from solver.formats.importers.options import RoadOptions
+from solver.formats.importers.options import TIME_UNITS, RoadOptions
 from solver.formats.importers.streams import number
 from solver.formats.network_builder import Links, NetworkOptions, Nodes, build_network
 from solver.formats.reading import Watch, check_size, opening
@@ -20,7 +20,7 @@ from solver.formats.table import MAX_PROBLEMS
 from solver.model.network import Floats, Ints, Network
 from solver.model.problems import InputError, Problem
 
-TIME_UNITS = {"min": 60.0, "h": 3600.0, "s": 1.0, "0.01h": 36.0}  # in seconds
+LINK_TIME_UNITS = TIME_UNITS | {"0.01h": 36}
 
 _MAX_BYTES = 256 << 20
 _PLAUSIBLE_KMH = (8, 150)
@@ -104,17 +104,17 @@ def _links(path: Path, file: TntpFile) -> tuple[list[int], Floats]:
 def _seconds_per_unit(path: Path, file: TntpFile, options: RoadOptions, notes: Notes) -> float:
     stated = re.search(r"time\s*\((min|h|s)[a-z]*\)", file.titles)
     unit = options.time_unit or (stated[1] if stated else "min")
-    notes.offer("time_unit", unit, TIME_UNITS)
-    if unit not in TIME_UNITS:
-        raise refuse(path, f"{quoted(unit)} is not a unit of time.", f"Use one of {', '.join(TIME_UNITS)}.")
+    notes.offer("time_unit", unit, LINK_TIME_UNITS)
+    if unit not in LINK_TIME_UNITS:
+        raise refuse(path, f"{quoted(unit)} is not a unit of time.", f"Use one of {', '.join(LINK_TIME_UNITS)}.")
     if not (options.time_unit or stated):
         notes.warn(path, "The file does not state its unit of time. It was read as minutes.", _other_time_unit())
     notes.assume("Links take their free-flow time. The speed column, tolls and congestion are not used.")
-    return TIME_UNITS[unit]
+    return LINK_TIME_UNITS[unit]
 
 
 def _other_time_unit() -> str:
-    return f"For another unit, import with --time-unit ({', '.join(TIME_UNITS)})."
+    return f"For another unit, import with --time-unit ({', '.join(LINK_TIME_UNITS)})."
 
 
 def _timed(network: Network, seconds: Floats, path: Path, notes: Notes) -> Network:

@@ -1,0 +1,186 @@
+"""`agentplus import`: turns the files that a planner has into a scenario folder."""
+
+import argparse
+import math
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from solver.commands.console import printable, progress_bar, show_problems
+from solver.model.limits import MAX_SEATS, MAX_TRIPS, MAX_VEHICLES
+from solver.model.problems import InputError, Problem
+
+if TYPE_CHECKING:
+    from solver.importing import Request
+
+_DEFAULT_TRIPS = 50
+_NOTES_FILE = "import-notes.txt"
+_MOST_WARNINGS = 20
+
+
+def add_parser(subparsers: Any) -> None:
+    summary = "turn a road network, demand and a fleet in other formats into a scenario"
+    parser = subparsers.add_parser(
+        "import",
+        help=summary,
+        description=f"{summary.capitalize()}. Formats are detected, and every assumption is listed.",
+        usage="%(prog)s --network PATH [--demand PATH] [--fleet PATH] --out DIR [options]",
+    )
+    add = parser.add_argument
+    roads = "GMNS or Agent+ folder, TNTP, MATSim, OpenStreetMap, OSMnx, or a GIS layer of lines"
+    add("--network", required=True, type=Path, metavar="PATH", help=roads)
+    demand = "CSV or Excel table, taxi records, Agent+ agents, MATSim plans, ActivitySim trips, or an OD matrix"
+    add("--demand", type=Path, metavar="PATH", help=demand)
+    add("--fleet", type=Path, metavar="PATH", help="CSV or Excel table, or MATSim DRT vehicles")
+    add("--out", required=True, type=Path, metavar="DIR", help="the folder for scenario.toml and its files")
+    _add_road_options(parser)
+    _add_row_options(parser)
+    add = parser.add_argument_group("what is made up where no file gives it").add_argument
+    add("--trips", type=_number(int, 0, MAX_TRIPS), metavar="N", help=f"synthetic trips (default {_DEFAULT_TRIPS})")
+    add("--people", type=_number(int, 0, MAX_TRIPS), default=0, metavar="N", help="synthetic people with whole days")
+    add("--vehicles", type=_number(int, 0, MAX_VEHICLES), metavar="N", help="default: the trips under way at the peak")
+    add("--seats", type=_number(int, 1, MAX_SEATS), metavar="N", help="of each of those vehicles (default 4)")
+    parser.set_defaults(run=run)
+
+
+def _add_road_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("networks (these win over what the file says)").add_argument
+    add("--crs", metavar="CRS", help="such as EPSG:32633; none for plain x/y")
+    add("--length-unit", metavar="UNIT", help="mile, km, m or ft")
+    add("--speed-unit", metavar="UNIT", help="mph, km/h or m/s")
+    add("--time-unit", metavar="UNIT", help="of TNTP's free-flow times: min, h, s or 0.01h")
+    add = parser.add_argument_group(
+        "layers of lines (fields are suggested by their names; none uses none)"
+    ).add_argument
+    add("--layer", metavar="NAME", help="where the file has several")
+    add("--speed-field", metavar="NAME")
+    add("--direction-field", metavar="NAME")
+    add("--direction-codes", metavar="CODES", help='such as "1=forward, 2=backward, 3=both, 4=closed"')
+    add("--capacity-field", metavar="NAME", help="vehicles an hour each way, on all lanes")
+    add("--class-field", metavar="NAME")
+    add("--length-field", metavar="NAME", help="default: lengths are measured")
+    add("--default-speed", type=_number(float, 0.1, 1000), metavar="V", help="in km/h, or else in --speed-unit")
+    add("--join", dest="join_m", type=_number(float, 0, 100), metavar="METRES", help="join ends this close (default 1)")
+    add("--join-crossings", action="store_true", help="also join lines that cross with no shared point")
+
+
+def _add_row_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("demand and fleets (for a sheet of a workbook, write FILE#SHEET)").add_argument
+    add("--kind", choices=("trips", "activities", "records", "matrix"), help="what the demand table holds")
+    add("--column", action="append", type=_pair, default=[], metavar="OURS=THEIRS", help="map a column; repeatable")
+    add("--fleet-column", action="append", type=_pair, default=[], metavar="OURS=THEIRS")
+    add("--demand-crs", metavar="CRS", help="of the demand's coordinates (default: degrees, or the network's)")
+    add("--fleet-crs", metavar="CRS")
+    add("--zones", metavar="PATH", help="a GIS layer of zones, or a table of their centres")
+    add("--zone-field", metavar="NAME", help="the field that holds the zones' ids")
+    far = "leave out places further from the roads (default: 2000 for records and zones)"
+    add("--max-distance", dest="max_distance_m", type=_number(float, 0, 1e8), metavar="METRES", help=far)
+    add("--demand-time-unit", metavar="UNIT", help="of times that are plain numbers: min, h or s; or half-hour")
+    add("--day", metavar="DATE", help="such as 2016-01-12, or all (default: the busiest)")
+    add("--hours", type=_hours, metavar="FROM-TO", help="keep, or generate, what leaves within, say, 07:00-09:00")
+    add("--modes", type=_names, metavar="A,B", help="the modes that the fleet serves, or all")
+    add("--optional", dest="optional_purposes", type=_names, metavar="A,B", help="purposes that may be skipped")
+    add("--optional-utility", type=_number(float, 0, 1e9), metavar="MONEY", help="what each is worth (default 20)")
+    add("--share", type=_number(float, 1e-9, 1), metavar="FRACTION", help="import a random sample, such as 0.1")
+    add("--seed", type=_number(int, 0, 2**63 - 1), metavar="N", help="of all that is drawn at random (default 0)")
+    add("--skip-bad-rows", action="store_true", help="count faulty rows and leave them out, instead of stopping")
+
+
+def _number(kind: type, low: float, high: float) -> Callable[[str], Any]:
+    def parse(text: str) -> Any:
+        try:
+            value = kind(text)
+        except ValueError:
+            value = math.nan
+        if not low <= value <= high:
+            what = "a whole number" if kind is int else "a number"
+            raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {low:,.9g} to {high:,.9g}")
+        return value
+
+    return parse
+
+
+def _pair(text: str) -> tuple[str, str]:
+    ours, _, theirs = text.partition("=")
+    if not ours or not theirs:
+        raise argparse.ArgumentTypeError(f'{text!r} is not a pair such as origin_node="From stop"')
+    return ours, theirs
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(",") if name.strip())
+
+
+def _hours(text: str) -> tuple[int, int]:
+    from solver.formats.cells import CellError
+    from solver.formats.importers.options import parse_hours
+
+    try:
+        return parse_hours(text)
+    except CellError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from solver.formats.atomic import write_text
+    from solver.formats.importers.notes import Notes
+    from solver.formats.scenario_saving import SCENARIO_FILE, save_scenario, was_saved_here
+    from solver.importing import Importer, summary
+
+    target = arguments.out if arguments.out.suffix == ".toml" else arguments.out / SCENARIO_FILE
+    if target.exists() and not was_saved_here(target):
+        cause = "This file is there already, and Agent+ did not write it."
+        raise InputError(Problem(cause, "Choose another --out, or move the file away.", str(target)))
+    with progress_bar() as report:
+        outcome = Importer().run(_request(arguments), progress=lambda text, fraction: report(text, 0.8 * fraction))
+        if outcome.scenario is not None:
+            save_scenario(outcome.scenario, target, progress=lambda text, fraction: report(text, 0.8 + fraction / 5))
+    notes = outcome.notes
+    if outcome.scenario is None:
+        raise InputError(outcome.errors)
+    write_text(target.with_name(_NOTES_FILE), f"{summary(outcome.scenario)}\n\n{notes}\n")
+
+    for line in f"{Notes(assumptions=notes.assumptions, dropped=notes.dropped)}\n".lstrip().splitlines():
+        print(printable(line), flush=True)
+    show_problems(notes.warnings[:_MOST_WARNINGS])
+    print(f"\nImported {printable(summary(outcome.scenario))}")
+    print(printable(f"Wrote {target}, and all the notes to {_NOTES_FILE} beside it."))
+    print(printable(f'Next: agentplus solve "{target}" --out "{target.parent / "results"}"'))
+    return 0
+
+
+def _request(arguments: argparse.Namespace) -> "Request":
+    from solver.formats.importers.options import RoadOptions, RowOptions
+    from solver.formats.importers.tables import DEFAULT_SEATS
+    from solver.importing import Request, demand_with
+
+    given = {name: value for name, value in vars(arguments).items() if value is not None}
+
+    def options(kind: type, **own: Any) -> Any:
+        return kind(**{field.name: given[field.name] for field in fields(kind) if field.name in given} | own)
+
+    for option, file in (("trips", "demand"), ("people", "demand"), ("vehicles", "fleet"), ("seats", "fleet")):
+        if given.get(option) and file in given:
+            raise InputError(Problem(f"--{option} makes up what --{file} gives.", "Use one or the other."))
+    made_up = arguments.trips is not None or arguments.people
+    return Request(
+        roads=arguments.network,
+        road_options=options(RoadOptions),
+        demand=arguments.demand or (None if made_up else demand_with(arguments.network)),
+        demand_options=options(
+            RowOptions, crs=arguments.demand_crs, time_unit=arguments.demand_time_unit, columns=dict(arguments.column)
+        ),
+        fleet=arguments.fleet,
+        fleet_options=options(
+            RowOptions,
+            crs=arguments.fleet_crs,
+            time_unit=arguments.demand_time_unit,
+            columns=dict(arguments.fleet_column),
+            max_distance_m=None,
+        ),
+        synthetic_trips=given.get("trips", 0 if arguments.people else _DEFAULT_TRIPS),
+        synthetic_people=arguments.people,
+        vehicles=arguments.vehicles,
+        seats=given.get("seats", DEFAULT_SEATS),
+    )

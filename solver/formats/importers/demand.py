@@ -1,0 +1,159 @@
+"""Reads a file of demand or of vehicles, whose format is detected."""
+
+import os
+import re
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+from solver.formats.cells import quoted
+from solver.formats.importers import activitysim, agents, gdal_source
+from solver.formats.importers.columns import PATTERNS, suggest
+from solver.formats.importers.job import Job, Rows
+from solver.formats.importers.matrix import read_matrix, read_tntp_trips
+from solver.formats.importers.matsim_plans import read_plans, read_vehicles
+from solver.formats.importers.networks import holds_roads
+from solver.formats.importers.streams import xml_root
+from solver.formats.importers.tables import read_rows
+from solver.formats.network import native_format
+from solver.formats.reading import find_file, missing_file, opening
+from solver.formats.scenario_tables import TABLES
+from solver.formats.table import Table, read_table, sheet_names
+from solver.model.problems import InputError
+
+Role = Literal["roads", "demand", "fleet", "zones"]
+
+DEMAND_KINDS = ("trips", "activities", "records", "matrix")
+_IN_FOLDER = ("final_trips.csv", "final_trips.csv.gz", "input_agent.csv", "trips.csv", "activities.csv", "demand.csv")
+_RECORD_TITLES = re.compile(r"fare|vendor|medallion|trip_?(distance|miles|seconds|duration)|pickup_?datetime|ended_at")
+_QUICK_BYTES = 2 << 20  # a table up to this size is read to see what it holds
+
+
+def read_demand(job: Job) -> Rows:
+    job = _located(job, _IN_FOLDER)
+    if re.search(r"\.tntp$|_trips\.txt$", job.path.name.casefold()):
+        rows = read_tntp_trips(job)
+    elif (root := _root(job.path)) in ("plans", "population"):
+        rows = read_plans(job)
+    elif root is not None:
+        raise job.error(f"This XML file holds {quoted(root)}, not demand.", "Choose a file of MATSim plans.")
+    else:
+        rows = _demand_table(job)
+    if not rows.trips and not rows.activities:
+        raise _nothing_left(job, "trip")
+    return rows
+
+
+def read_fleet(job: Job) -> Rows:
+    job = _located(job, ("fleet.csv", "input_agent.csv"))
+    if _root(job.path) is not None:
+        rows = read_vehicles(job)
+    else:
+        table = _table(job, TABLES["fleet"].known_columns)
+        rows = Rows(fleet=agents.read_agents(job).fleet) if _is_agents(table) else read_rows(job, "fleet", table)
+    if not rows.fleet:
+        raise _nothing_left(job, "vehicle")
+    return rows
+
+
+def role_of(path: Path) -> Role:
+    """What a file that was dropped on the window most likely is."""
+    name = path.name.casefold()
+    if name.startswith("input_agent") and native_format(path) is None:
+        return "demand"
+    if path.is_dir():
+        return "demand" if native_format(path) is None and find_file(path, *_IN_FOLDER) else "roads"
+    if native_format(path) or holds_roads(path):
+        return "roads"
+    if path.suffix.casefold() in gdal_source.SUFFIXES:
+        return "zones"
+    with suppress(InputError):
+        if root := _root(path):
+            return "fleet" if root == "vehicles" else "demand"
+        if path.stat().st_size < _QUICK_BYTES:
+            header = read_table(path).header
+            if {"origin_node", "origin_x", "origin_zone", "person_id"} & {*suggest("trips", header), *header}:
+                return "fleet" if "vehicle_id" in header and "trip_id" not in header else "demand"
+            if any(re.search("zone|taz", title) for title in header[:1]):
+                return "zones"
+            if {"vehicle_id", "seats"} <= suggest("fleet", header).keys() - suggest("activities", header).keys() | {
+                "seats"
+            }:
+                return "fleet"
+    return "fleet" if re.search("fleet|vehicle|depot", name) else "demand"
+
+
+def _located(job: Job, usual_names: tuple[str, ...]) -> Job:
+    """With the file that a folder holds, or the sheet that follows a #."""
+    book, _, sheet = str(job.path).rpartition("#")
+    if not os.path.exists(job.path):
+        if not os.path.isfile(book):
+            raise InputError(missing_file(job.path))
+        return replace(job, path=Path(book), options=replace(job.options, sheet=sheet))
+    if not job.path.is_dir():
+        return job
+    if (path := find_file(job.path, *usual_names)) is None:
+        raise job.error(f"The folder has none of {', '.join(usual_names)}.", "Name the file itself.")
+    return replace(job, path=path)
+
+
+def _root(path: Path) -> str | None:
+    with opening(path):
+        return None if sheet_names(path) else xml_root(path)
+
+
+def _table(job: Job, expected: list[str]) -> Table:
+    sheets = sheet_names(job.path)
+    if len(sheets) > 1:
+        job.notes.offer("sheet", job.options.sheet, sheets)
+    table = read_table(job.path, expected=expected, sheet=job.options.sheet, progress=job.watch.part(0, 0.6))
+    if len(sheets) > 1:
+        sheet = table.file.removeprefix(f"{job.path}#")
+        job.notes.offer("sheet", sheet, sheets)
+        job.notes.assume(f"The sheet {quoted(sheet)} of {job.path.name} is read.")
+    return table
+
+
+def _demand_table(job: Job) -> Rows:
+    if job.path.name.casefold().startswith("final_trips") and job.options.kind is None:
+        return activitysim.read_activitysim(job)  # which reads only the columns that it needs
+    table = _table(job, [*PATTERNS["trips"], *PATTERNS["activities"], *agents.COLUMNS])
+    kind = job.options.kind
+    if kind is None:
+        if _is_agents(table):
+            return agents.read_agents(job)
+        if all(column in table for column in activitysim.TRIP_COLUMNS):
+            return activitysim.read_activitysim(job)
+        if "tour_category" in table and (trips := activitysim.companion(job.path, "tours", "trips")):
+            return activitysim.read_activitysim(replace(job, path=trips))
+        kind = _kind_of(table)
+    job.notes.offer("kind", kind, DEMAND_KINDS)
+    if kind not in DEMAND_KINDS:
+        raise job.error(f"{quoted(kind)} is not a kind of demand.", f"Use one of {', '.join(DEMAND_KINDS)}.")
+    return read_matrix(job, table) if kind == "matrix" else read_rows(job, kind, table)
+
+
+def _is_agents(table: Table) -> bool:
+    return all(column in table for column in agents.COLUMNS[:3])
+
+
+def _kind_of(table: Table) -> str:
+    trips, activities = suggest("trips", table.header), suggest("activities", table.header)
+    if "person_id" in activities and not {"destination_x", "destination_zone"} & trips.keys():
+        has_place = {"node", "x", "zone"} & activities.keys()
+        if has_place or "destination_node" not in trips:
+            return "activities"
+    timed = any(column.startswith(("pickup_", "dropoff_")) for column in trips)
+    if not timed and "volume" in suggest("matrix", table.header):
+        return "matrix"
+    ours = "pickup_earliest" in table
+    return "records" if not ours and any(map(_RECORD_TITLES.search, table.header)) else "trips"
+
+
+def _nothing_left(job: Job, what: str) -> InputError:
+    worst = max(job.notes.dropped, key=lambda entry: entry.count, default=None)
+    if worst is None:
+        return job.error(f"The file has no {what}.", "Check that it is the right file.")
+    cause = f"No {what} is left. The most common reason, for {worst.amount}: {worst.reason}."
+    return job.error(cause, "Check the file, the network and the choices.")
