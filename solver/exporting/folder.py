@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from solver.analysis.exports import extra_tables
+from solver.analysis.report import report_html
 from solver.exporting.map_layers import LAYER_NAMES, map_layers
 from solver.exporting.selection import Selection, part_of
 from solver.exporting.summary import summary_figures
@@ -19,6 +20,7 @@ from solver.formats.atomic import recover, staged_folder
 from solver.formats.cells import quoted
 from solver.formats.crs import PLAIN, to_lonlat
 from solver.formats.csv_writer import write_csv
+from solver.formats.importers.agent_path import agent_paths
 from solver.formats.layers import write_geojson, write_geopackage
 from solver.formats.network_scale import NetworkOptions
 from solver.formats.plan_file import plan_text, read_json
@@ -118,7 +120,7 @@ def _write_files(
     if "csv" in formats:
         sheets: dict[str, Any] = tables.by_file()
         if is_whole:
-            sheets |= extra_tables(result, tables.unit)
+            sheets |= extra_tables(result, tables.unit) | {"agent_path.csv": agent_paths(result)}
         for number, (name, (header, rows)) in enumerate(sheets.items()):
             watch(f"Writing {name}", 0.4 * number / len(sheets))
             write_csv(stage / name, header, rows)
@@ -139,20 +141,12 @@ def _write_files(
         notes.append("The report and the plan for reopening were left out: they describe all results, not a selection.")
     if is_whole and "html" in formats:
         watch(f"Writing {_REPORT_FILE}", 0.7)
-        (stage / _REPORT_FILE).write_text(_report_html(result, tables.unit), encoding="utf-8", errors="replace")
+        (stage / _REPORT_FILE).write_text(report_html(result, tables.unit), encoding="utf-8", errors="replace")
     if is_whole and "plan" in formats:
         (stage / PLAN_FILE).write_text(plan, encoding="utf-8")
         write_csv(stage / "convergence.csv", *tables.convergence)  # it holds the timings
         write_scenario(result.scenario, stage / SOLVED_SCENARIO, watch.part(0.8, 0.98))
     return notes
-
-
-def _report_html(result: Result, unit: str) -> str:
-    try:
-        from solver.analysis.report import report_html
-    except ImportError:
-        return ""
-    return report_html(result, unit)
 
 
 def _summary(result: Result, selection: Selection | None, unit: str, crs: str | None, plan: str) -> dict[str, Any]:

@@ -12,8 +12,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import IO, cast
 
-from solver.formats.cells import quoted
-from solver.formats.encoding import Encoding, code_page, marked_encoding
+from solver.formats.encoding import STRAY_BYTES, Encoding, code_page, marked_encoding
 from solver.model.limits import MAX_FILE_BYTES, MAX_LINE_BYTES, refusal
 from solver.model.problems import InputError, Problem
 
@@ -30,12 +29,7 @@ class DelimitedFile:
     def __init__(self, path: Path, max_rows: int) -> None:
         self.path = path
         self.lines = 1
-        self.warnings: list[Problem] = []
         self.encoding = self._survey(max_rows + 100)  # titles and notes are lines too
-        if self.encoding.assumed_in:
-            cause = f"The file is not UTF-8. It was read as {self.encoding.name}: {quoted(self.encoding.assumed_in)}."
-            cure = 'If those letters are wrong, save it as "CSV UTF-8".'
-            self.warnings.append(Problem(cause, cure, file=str(path), severity="warning"))
         if self.lines > max_rows + 100:
             raise InputError(refusal("rows", max_rows, "Keep only what the study needs.", file=str(path)))
 
@@ -71,7 +65,7 @@ class DelimitedFile:
 
     @contextmanager
     def _text(self) -> Iterator[IO[str]]:
-        with self._bytes() as file, io.TextIOWrapper(file, self.encoding.name, "replace", newline="") as text:
+        with self._bytes() as file, io.TextIOWrapper(file, self.encoding.name, STRAY_BYTES, newline="") as text:
             yield text
 
     def _survey(self, max_lines: int) -> Encoding:
@@ -87,7 +81,10 @@ class DelimitedFile:
                 breaks = chunk.count(b"\n") or chunk.count(b"\r")
                 wide = encoding is not None and encoding.name != "utf-8-sig"
                 if (not wide and b"\0" in chunk.rstrip(b"\0")) or (not breaks and len(chunk) == MAX_LINE_BYTES):
-                    raise self._refuse("This is not a table of text.", "Save it as CSV or as an Excel workbook.")
+                    raise self._refuse(
+                        "This is not a table of text: it has zero bytes or no line ends.",
+                        "Save it as CSV or as an Excel workbook.",
+                    )
                 self.lines += breaks
                 if self.lines > max_lines + 2**20:  # a spreadsheet may save a million empty rows, but no more
                     return encoding or Encoding("utf-8")

@@ -55,6 +55,8 @@ def read_gmns(folder: Path, chosen: NetworkOptions, watch: Watch) -> Network:
     lanes = np.where(lanes > 0, lanes, 1)
     periods, period_problems = read_periods(folder, table, kept, lane_capacity, lanes, uses)
 
+    watch("Reading the links", 0.5)
+
     def text(column: str | None) -> list[str]:
         texts = table.text(column)
         return texts if len(kept) == len(texts) else [texts[row] for row in kept.tolist()]
@@ -125,21 +127,19 @@ def _check_link_ids(table: Table) -> None:
 def _drivable(table: Table, uses: Uses, lanes: Floats) -> Flags:
     """By allowed_uses; where that is empty, by the kind of facility and by having a lane."""
     texts, kinds = table.text("allowed_uses"), table.text("facility_type")
-    verdicts = {text: uses.allow_cars(text) for text in set(texts)}
-    paths = {kind: uses.is_path(kind) for kind in set(kinds)}
-    laneless = (lanes == 0).tolist()
-    drivable = np.array(
-        [
-            not (paths[kind] or no_lane) if verdicts[text] is None else verdicts[text]
-            for text, kind, no_lane in zip(texts, kinds, laneless, strict=True)
-        ],
-        bool,
-    )
+    allowed, paths = {text: uses.allow_cars(text) for text in set(texts)}, set(filter(uses.is_path, set(kinds)))
+    drivable = _among(texts, {text for text, verdict in allowed.items() if verdict})
+    if silent := {text for text, verdict in allowed.items() if verdict is None}:
+        drivable |= _among(texts, silent) & ~_among(kinds, paths) & (lanes != 0)
     if not drivable.all():
         cause = f"{np.count_nonzero(~drivable):,} of {len(table):,} links are not open to cars, and were left out."
         cure = "To keep one, add auto to its allowed_uses."
         table.complain(int(np.argmin(drivable)), "allowed_uses", cause, cure, "warning")
     return drivable
+
+
+def _among(texts: list[str], wanted: set[str]) -> Flags:
+    return np.fromiter(map(wanted.__contains__, texts), bool, len(texts))
 
 
 def _two_way(table: Table, kept: Ints) -> Flags:
@@ -167,7 +167,7 @@ def _shapes(folder: Path, table: Table, kept: Ints, watch: Watch) -> Shapes:
             index, lines = IdIndex(shared.text("geometry_id")), shared.text("geometry")
             places = [index.find(key) if key and not own else None for own, key in zip(texts, references, strict=True)]
             texts = [own if place is None else lines[place] for own, place in zip(texts, places, strict=True)]
-    texts = ["" if texts[row] in _MISSING else texts[row] for row in kept.tolist()]
+    texts = ["" if len(texts[row]) < 5 and texts[row] in _MISSING else texts[row] for row in kept.tolist()]
     shapes = Shapes.from_text(texts, watch.part(0.4, 1))
     unread = [link for link in np.flatnonzero(shapes.sizes < 2).tolist() if texts[link]]
     if unread:

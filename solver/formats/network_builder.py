@@ -133,7 +133,8 @@ def build_network(
     scale = settle_scale(shapes, xy, length, bool((speed > 0).any()), stated, chosen, file)
     if not np.isnan(length).all():
         found.warn(np.isnan(length), "no length is given, so it was measured from the geometry", "Fill it in if wrong.")
-    length_m = np.where(np.isnan(length), scale.drawn_m, length * LENGTH_UNITS[scale.length_unit])
+    length_m = length * LENGTH_UNITS[scale.length_unit]
+    length_m[np.isnan(length)] = scale.missing_m
     road_class = [""] * count if links.road_class is None else links.road_class
     speed_mps = _filled_speeds(speed * SPEED_UNITS[scale.speed_unit], road_class, found)
     found.warn(capacity == 0, "a capacity of 0 lets in one vehicle a step", "Empty the cell for no limit.")

@@ -17,6 +17,7 @@ from solver.model.problems import InputError, Problem
 _CLOSE = (0.85, 1.35)
 _PLAUSIBLE = (0.7, 1.5)
 _SAME_PLACE = (0.2, 5.0)  # plain x/y taken for degrees is out by 70 times or more
+_SAMPLE = 20_000
 _ABSURD = 100  # a factor that no sketchy drawing explains
 
 
@@ -46,7 +47,7 @@ class Scale:
     length_unit: str
     speed_unit: str
     crs: str | None
-    drawn_m: Floats  # the length of each link's line
+    missing_m: Floats  # the measured lengths of the links that have none
     warnings: list[Problem] = field(default_factory=list)
 
 
@@ -67,6 +68,10 @@ def settle_scale(
     stated = NetworkOptions(**{key: value for key, value in vars(stated).items() if not getattr(chosen, key)})
     stated, chosen = stated.understood(file), chosen.understood(file)
     warnings: list[Problem] = []
+    # Measuring is slow, and a sample of the stated lengths tells as much as all of them.
+    missing, given = np.flatnonzero(np.isnan(lengths)), np.flatnonzero(~np.isnan(lengths))
+    measured = np.concatenate((missing, given[:: 1 + len(given) // _SAMPLE]))
+    shapes, lengths = shapes.take(measured), lengths[measured]
 
     def warn(key: str, cause: str, cure: str) -> None:
         warnings.append(Problem(cause, cure, file, column=key, severity="warning"))
@@ -122,7 +127,7 @@ def settle_scale(
             cause = "The links have no lengths, and their coordinates are in no known CRS, so they cannot be measured."
             cure = f"Either {how_to_set('crs', 'EPSG:code')}, or give the coordinates' unit as length_unit."
             raise InputError(Problem(cause, cure, file, column="crs"))
-    return Scale(unit, speed_unit, None if crs == PLAIN else crs, drawn_m, warnings)
+    return Scale(unit, speed_unit, None if crs == PLAIN else crs, drawn_m[: len(missing)], warnings)
 
 
 def _drawn_metres(shapes: Shapes, nodes_xy: Floats, crs: str | None) -> Floats | None:

@@ -52,7 +52,8 @@ def load_scenario(
     if errors:
         raise InputError(errors)
     watch("The scenario is loaded", 1)
-    warnings = (*network.warnings, *(warning for table in loader.tables.values() for warning in table.warnings))
+    of_tables = (warning for table in loader.tables.values() for warning in table.warnings)
+    warnings = (*loader.file.warnings, *network.warnings, *of_tables)
     return replace(scenario, warnings=(*warnings, *(problem for problem in found if problem.severity == "warning")))
 
 

@@ -159,14 +159,15 @@ def _check_columns(kind: TableKind, table: Table) -> None:
     if lacking:
         table.raise_errors()
     unused = [column for column in kind.columns if column not in table]
-    strangers = [column for column in table.header if column not in kind.known_columns]
-    for column in strangers:
+    known, others = set(kind.known_columns), []
+    for column in (column for column in table.header if column not in known):
         if similar := cells.nearest(column, unused, 0.8):
             cause = f"The column {quoted(column)} is not known, and was not used."
             table.complain(None, None, cause, f"Did you mean {similar}?", "warning")
-            strangers = [other for other in strangers if other != column]
-    if strangers:
-        cause = f"These columns are not known, and were not used: {', '.join(map(quoted, strangers[:10]))}."
+        else:
+            others.append(column)
+    if others:
+        cause = f"These columns are not known, and were not used: {', '.join(map(quoted, others[:10]))}."
         table.complain(None, None, cause, f"The known ones are {', '.join(kind.columns)}.", "warning")
 
 
@@ -193,7 +194,7 @@ def _nodes(table: Table, column: str, nodes: IdIndex) -> list[str]:
     spelt = {
         text: "" if nodes.find(text) is None and cells.is_blank(text) else nodes.spelling(text) for text in set(texts)
     }
-    respelt = {text for text, node in spelt.items() if node and node not in (text, cells.plain_id(text))}
+    respelt = {text for text, node in spelt.items() if node and cells.plain_id(node) != cells.plain_id(text)}
     if respelt:
         index = next(index for index, text in enumerate(texts) if text in respelt)
         cause = f"The network has no node {quoted(texts[index])}, so {quoted(spelt[texts[index]])} was taken for it."

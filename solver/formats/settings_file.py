@@ -11,7 +11,7 @@ from typing import Any
 
 from solver.formats import cells
 from solver.formats.cells import CellError, nearest, quoted
-from solver.formats.encoding import decode
+from solver.formats.encoding import STRAY_BYTES, encoding_of
 from solver.formats.reading import check_size, opening
 from solver.model.clock import format_clock
 from solver.model.limits import MAX_SETTINGS_BYTES
@@ -47,6 +47,7 @@ class SettingsFile:
     settings: Settings
     texts: dict[Place, str]
     lines: dict[Place, int]
+    warnings: list[Problem]
 
     def locate(self, problem: Problem, place: Place | None = None) -> Problem:
         """The problem, pointed at a key of this file: by default at the setting that its column names."""
@@ -57,6 +58,8 @@ class SettingsFile:
 
 def check_format(value: object, file: str) -> None:
     """Scenarios and results both carry their format's number."""
+    if isinstance(value, str) and re.fullmatch("[0-9]{1,9}", value):
+        value = int(value)
     if isinstance(value, int | float) and not isinstance(value, bool) and value > FORMAT:
         cause = f"This is format {value}, from a newer Agent+. This one reads format {FORMAT}."
         raise InputError(Problem(cause, "Update Agent+ to open it.", file, column="format"))
@@ -67,9 +70,9 @@ def check_format(value: object, file: str) -> None:
 
 def read_settings_file(path: Path) -> SettingsFile:
     """Raises InputError with every unknown, missing or ill-typed key. Ranges are left to `model.validation`."""
-    text = _read_text(path)
+    text, warnings = _read_text(path)
     document = _parse(text, path)
-    file = SettingsFile(path, str(document.get("name", "")), Settings(), {}, _key_lines(text))
+    file = SettingsFile(path, str(document.get("name", "")), Settings(), {}, _key_lines(text), warnings)
     problems: list[Problem] = []
     values: dict[str, Any] = {}
     try:
@@ -116,10 +119,16 @@ def read_settings_file(path: Path) -> SettingsFile:
     return replace(file, settings=Settings(**values))
 
 
-def _read_text(path: Path) -> str:
+def _read_text(path: Path) -> tuple[str, list[Problem]]:
     with opening(path):
         check_size(path, MAX_SETTINGS_BYTES)
-        return re.sub(r"\r+\n?", "\n", decode(path.read_bytes()))
+        data = path.read_bytes()
+    encoding = encoding_of(data)
+    text = re.sub(r"\r+\n?", "\n", data.decode(encoding.name, STRAY_BYTES))
+    # Text that is pasted from a web page brings no-break spaces around its keys.
+    return re.sub(r"(?m)^[\w \xa0]+=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text), encoding.warnings(
+        str(path)
+    )
 
 
 def _parse(text: str, path: Path) -> dict[str, Any]:
@@ -203,9 +212,8 @@ def settings_text(name: str, settings: Settings, texts: Mapping[Place, str], ear
 
     document = tomlkit.document()
     with suppress(ValueError, RecursionError, tomlkit.exceptions.TOMLKitError):  # none, or nothing worth keeping
-        text = _read_text(earlier)
         read_settings_file(earlier)
-        document = tomlkit.parse(text)
+        document = tomlkit.parse(_read_text(earlier)[0])
     wanted: dict[str, Any] = {"format": FORMAT, "name": name}
     for section, values in settings_by_section(settings).items():
         wanted[section] = {key: values.get(key, texts.get((section, key))) for key in SECTIONS[section]}

@@ -12,6 +12,7 @@ from solver.formats.reading import UNWATCHED, Watch
 from solver.model.network import Flags, Floats, Ints
 
 _TEXTS_AT_ONCE = 10_000
+_FARTHEST = 1e12
 _KML = re.compile(r"<coordinates>([^<]*)<", re.IGNORECASE)
 
 
@@ -79,6 +80,8 @@ def _parse(texts: Sequence[str]) -> Shapes:
         return Shapes.empty(len(texts))
     if sample.startswith("<"):
         return Shapes.from_points([_kml_points(text) for text in texts])
+    if (plain := _plain_wkt(texts)) is not None:
+        return plain
     import shapely
 
     read = shapely.from_geojson if sample[0] == "{" else shapely.from_wkb if sample[0] == "0" else shapely.from_wkt
@@ -89,6 +92,22 @@ def _parse(texts: Sequence[str]) -> Shapes:
             return Shapes.from_geometries(read(bare, on_invalid="ignore"))
         except (NotImplementedError, ValueError, shapely.errors.ShapelyError):  # curves, which shapely cannot hold
             return Shapes.empty(len(texts))
+
+
+def _plain_wkt(texts: Sequence[str]) -> Shapes | None:
+    """Nearly all files hold only LINESTRING (x y, ...), which numpy reads three times as fast as shapely."""
+    filled = [text for text in texts if text]
+    if not all(text.startswith(("LINESTRING (", "LINESTRING(")) and text.endswith(")") for text in filled):
+        return None
+    points = ",".join([text[text.index("(") + 1 : -1] for text in filled]).split(",")
+    if not points[0].strip():
+        return None
+    try:
+        xy = np.loadtxt(points, comments=None, ndmin=2)
+    except ValueError:
+        return None
+    sizes = [text.count(",") + 1 if text else 0 for text in texts]
+    return Shapes.from_sizes(sizes, xy) if xy.shape == (len(points), 2) else None
 
 
 def _kml_points(text: str) -> list[tuple[float, float]]:
@@ -112,10 +131,14 @@ def fitted_to_nodes(shapes: Shapes, tails: Floats, heads: Floats) -> tuple[Shape
         with np.errstate(all="ignore"):
             forward = np.hypot(*(first - tail).T) + np.hypot(*(last - head).T)
             backward = np.hypot(*(last - tail).T) + np.hypot(*(first - head).T)
-            straight, length = np.hypot(*(head - tail).T), shapes.lengths()[drawn]
+        straight = np.hypot(*(head - tail).T)
         backwards[drawn] = backward < forward
-        near = np.minimum(forward, backward) <= straight + np.median(straight) / 2
-        astray[drawn] = ~(near & (length < 1e12))
+        astray[drawn] = ~(np.minimum(forward, backward) <= straight + np.median(straight) / 2)
+        if not -_FARTHEST < shapes.xy.min() <= shapes.xy.max() < _FARTHEST:
+            wild_points = np.flatnonzero(~(np.abs(shapes.xy) < _FARTHEST).all(axis=1))
+            astray[np.searchsorted(shapes.start, wild_points, side="right") - 1] = True
+        if len(drawn) == count and not (forward.any() or astray.any()):
+            return shapes, astray
     kept = (shapes.sizes >= 2) & ~astray
     inner = shapes.take(np.flatnonzero(kept), backwards[kept])
 

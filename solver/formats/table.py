@@ -1,7 +1,6 @@
 """The one table reader: CSV in any dialect and encoding, or a workbook, as columns of text."""
 
 import math
-import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -23,8 +22,7 @@ from solver.model.problems import InputError, Problem
 
 MAX_PROBLEMS = 1000  # of one file; more would only hide the first ones
 _HEAD_ROWS = 50
-_ROWS_AT_ONCE = 500
-_NOT_IN_PLAIN_NUMBERS = re.compile(r"[^0-9.eE+\- ]")
+_ROWS_AT_ONCE = 200  # so few that they are gone before the garbage collector wakes
 
 Value = TypeVar("Value")
 
@@ -80,15 +78,18 @@ class Table:
         for index, text in enumerate(texts if errors else ()):
             if text in errors:
                 self.complain(index, column, errors[text].cause, errors[text].cure)
-        return [values[text] for text in texts]
+        return list(map(values.__getitem__, texts))
 
     def numbers(self, column: str | None) -> Floats:
         """NaN for each cell that is empty, says NaN, or is bad."""
         texts = self.text(column)
+        if not any(texts):
+            return np.full(len(texts), np.nan)
         joined = " ".join(texts)
-        if not _NOT_IN_PLAIN_NUMBERS.search(joined) and (self.decimal_mark != "," or "." not in joined):
+        is_plain = not joined.encode(errors="replace").translate(None, b"0123456789.eE+- ")
+        if is_plain and (self.decimal_mark != "," or "." not in joined):
             try:
-                plain = np.array([float(text) if text else math.nan for text in texts], float)
+                plain = np.fromiter(map(float, texts if all(texts) else (text or "nan" for text in texts)), float)
                 if not np.isinf(plain).any():
                     return plain
             except ValueError:
@@ -214,7 +215,7 @@ def read_table(
             text = DelimitedFile(path, max_rows)
             headers = {mark: _find_header(text.head(mark, _HEAD_ROWS), expected) for mark in DELIMITERS}
             delimiter = max(headers, key=lambda mark: headers[mark][0])
-            table = Table(str(path), {}, [], [], delimiter=delimiter, problems=text.warnings)
+            table = Table(str(path), {}, [], [], delimiter=delimiter, problems=text.encoding.warnings(str(path)))
             rows, total, skipped = text.rows(delimiter), text.lines, headers[delimiter][1]
         table.header_row = skipped + 1
         titles = next(islice(rows, skipped, None), [])
@@ -311,7 +312,14 @@ def _take_rows(
                 cure = f"Put quotes around any cell that holds {quoted(table.delimiter)}, or add the missing title."
                 table.complain(len(row_numbers) - 1, None, cause, cure)
         for column, place in zip(table.columns.values(), places, strict=True):
-            texts = list(map(str.strip, map(itemgetter(place), kept)))
-            column += map(cells.from_inert, texts) if "'" in "".join(texts) else texts
-        if batch[-1][0] % (20 * _ROWS_AT_ONCE) < _ROWS_AT_ONCE:
+            column += _cleaned(list(map(itemgetter(place), kept)))
+        if batch[-1][0] % (50 * _ROWS_AT_ONCE) < _ROWS_AT_ONCE:
             reached(batch[-1][0])
+
+
+def _cleaned(texts: list[str]) -> Iterable[str]:
+    if len(set(texts[:16])) < 8:  # where values repeat, one copy of each saves much time and memory
+        clean = {text: cells.from_inert(text.strip()) for text in set(texts)}
+        return map(clean.__getitem__, texts)
+    trimmed = map(str.strip, texts)
+    return map(cells.from_inert, trimmed) if "'" in "".join(texts) else trimmed

@@ -35,23 +35,26 @@ def _work_out(network: Network) -> Connectivity:
 
     # The busiest node nearly always lies in the main network, which spares a small run the import of scipy.
     seed = int(np.argmax(np.bincount(tails, minlength=count) * passable))
-    reached, left = _reach(seed, tails, heads, passable), _reach(seed, heads, tails, passable)
+    reached, left = _reach([seed], tails, heads, passable), _reach([seed], heads, tails, passable)
     if 2 * np.count_nonzero(reached & left) <= count:
         seed = _node_of_largest_part(tails, heads, passable)
-        reached, left = _reach(seed, tails, heads, passable), _reach(seed, heads, tails, passable)
+        reached, left = _reach([seed], tails, heads, passable), _reach([seed], heads, tails, passable)
 
     usable = reached & left
-    outside = ~(usable[tails] & usable[heads])
+    if zones := [zone for zone in network.zones if usable[zone]]:  # the ramps of a zone lead only to it or from it
+        reached, left = _reach([seed, *zones], tails, heads, passable), _reach([seed, *zones], heads, tails, passable)
+    outside = ~(reached[tails] & left[heads])
     joined = reached[tails] | left[heads] | left[tails] | reached[heads]
     return Connectivity(usable, np.flatnonzero(outside & ~joined), np.flatnonzero(outside & joined))
 
 
-def _reach(seed: int, tails: Ints, heads: Ints, passable: Flags) -> Flags:
+def _reach(seeds: list[int], tails: Ints, heads: Ints, passable: Flags) -> Flags:
     order = np.argsort(tails, kind="stable")
     first = np.searchsorted(tails[order], np.arange(len(passable) + 1)).tolist()
     neighbours, through = heads[order].tolist(), passable.tolist()
-    seen, frontier = bytearray(len(passable)), [seed]
-    seen[seed] = True
+    seen, frontier = bytearray(len(passable)), list(seeds)
+    for seed in seeds:
+        seen[seed] = True
     while frontier:
         node = frontier.pop()
         for neighbour in neighbours[first[node] : first[node + 1]]:

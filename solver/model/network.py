@@ -54,10 +54,16 @@ class Network:
     def node_index(self) -> dict[str, int]:
         return {node_id: index for index, node_id in enumerate(self.node_ids)}
 
+    @cached_property
+    def _links_by_tail(self) -> tuple[Ints, Ints]:
+        order = np.argsort(self.link_from, kind="stable")
+        return order, np.searchsorted(self.link_from[order], np.arange(len(self.node_ids) + 1))
+
     def links_between(self, from_node: str, to_node: str, link_id: str | None = None) -> list[int]:
         """The directed links from one node to another: all parallel ones, unless `link_id` picks one."""
         tail, head = self.node_index.get(from_node, -1), self.node_index.get(to_node, -1)
-        links = np.flatnonzero((self.link_from == tail) & (self.link_to == head)).tolist()
+        order, first = self._links_by_tail
+        links = [link for link in order[first[tail] : first[tail + 1]].tolist() if self.link_to[link] == head]
         return [link for link in links if link_id is None or self.link_ids[link] == link_id]
 
     def shape(self, link: int) -> Floats:

@@ -24,7 +24,7 @@ SETTING_RANGES: dict[str, tuple[float, float]] = {
     "fleet_share": (0, 1),
     "stop_s": (0, 24 * 3600),
     "max_wait_min": (0, limits.MAX_TIME_S // 60),
-    "max_detour": (1, 1000),
+    "max_detour": (0, 1000),
     "driving_per_hour": _MONEY,
     "waiting_per_hour": _MONEY,
     "unserved_penalty": _MONEY,
@@ -128,7 +128,7 @@ def _out_of_range(name: str, value: float | None, bounds: tuple[float, float]) -
         return None
     if name in TIME_COLUMNS:
         return f"{name} is not a time of day.", f"Use a time from 00:00 to {_clock(int(high))}."
-    if value != value:  # NaN
+    if isinstance(value, float) and math.isnan(value):
         return f"{name} is not a number.", "Fill in a number."
     if value < low:
         return f"{name} is {value}, which is too low.", f"Use {low:,.15g} or more."
@@ -262,7 +262,7 @@ class _Check:
             )
             self.add("activities", indices[0], "person_id", cause, "Check that each person has an id of their own.")
             return
-        if len(indices) == 1:
+        if len(indices) == 1 and person:
             cause = f'Person "{person}" has only one activity.'
             self.add("activities", indices[0], "person_id", cause, "A day needs at least an origin and a destination.")
         self._unique("activities", "activity_id", indices, f' by person "{person}"')
