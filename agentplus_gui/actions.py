@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtCore import QObject, QSize, Qt, Signal
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QToolButton
+from shiboken6 import isValid
 
 from agentplus_gui import preferences, theme
 from agentplus_gui.document import Document
@@ -179,6 +180,8 @@ class Actions(QObject):
 
     def _enable(self) -> None:
         document, stack = self._document, self._document.undo_stack
+        if not isValid(stack):
+            return  # it clears itself as it is destroyed
         is_open = document.scenario is not None
         for action in (
             *(self.save, self.save_as, self.export, self.close, self.deselect, self.find, self.settings, self.sweep),

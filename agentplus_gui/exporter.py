@@ -71,10 +71,10 @@ class Exporter(QObject):
         QTimer.singleShot(0, self, partial(self._write_images, images[1:], export))
 
     def _tell(self, export: Export) -> None:
-        done = f"Exported {counted(len(export.files), 'file')} to {export.folder}"
-        self._document.message.emit(done)
+        done = f"Exported {counted(len(export.files), 'file')}"
+        self._document.message.emit(f"{done} to {export.folder}")
         answers = {"Show the &Folder": partial(_show_in_file_manager, export.folder)}
-        ask(self._window, "\n\n".join([done, *export.notes]), answers, cancel="&Close")
+        ask(self._window, done, "\n\n".join([str(export.folder), *export.notes]), answers, cancel="&Close")
         self.finished.emit(export)
 
 

@@ -11,7 +11,7 @@ from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from agentplus_gui import preferences
-from agentplus_gui.dialogs.messages import ask, show_dialog, show_failure
+from agentplus_gui.dialogs.messages import ask, show_dialog, show_failure, tell
 from agentplus_gui.dialogs.save_as import SaveAsDialog
 from agentplus_gui.document import Document
 from agentplus_gui.fields import finish_typing
@@ -49,8 +49,8 @@ class Filing(QObject):
             self._expendable = scenario
             then()
 
-        question = f"Save your changes to “{title_of(scenario)}”?"
-        ask(self._window, question, {"&Save": partial(self.save, then), "&Don't Save": give_up})
+        question = f"“{title_of(scenario)}” has changes that will be lost if you do not."
+        ask(self._window, "Save your changes?", question, {"&Save": partial(self.save, then), "&Don't Save": give_up})
 
     # Opening
 
@@ -96,7 +96,7 @@ class Filing(QObject):
             if not is_bundled(file):
                 self._remember(file)
             if study.note:
-                ask(self._window, study.note, {}, cancel="OK")
+                tell(self._window, "Opened without its results", study.note)
             if then:
                 then()
 
@@ -159,7 +159,7 @@ class Filing(QObject):
                 document.mark_saved(study.scenario, study.path)
             document.message.emit(f"Saved in {study.path.parent}")
             if study.note:
-                ask(self._window, study.note, {}, cancel="OK")
+                tell(self._window, "Saved without its results", study.note)
             elif then:
                 self.unless_edits_are_lost(then)
 
@@ -189,10 +189,10 @@ class Filing(QObject):
 
         question = (
             f"Agent+ closed unexpectedly, with unsaved changes to “{draft.name or 'Untitled'}” "
-            f"from {draft.written:%d %B, %H:%M}. Do you want them back?"
+            f"from {draft.written:%d %B, %H:%M}."
         )
         answers = {"&Recover": partial(self._recover, draft), "&Discard Them": discard}
-        ask(self._window, question, answers, cancel="&Later", cancelled=later)
+        ask(self._window, "Recover your changes?", question, answers, cancel="&Later", cancelled=later)
 
     def _recover(self, draft: Draft) -> None:
         def loaded(study: Study) -> None:

@@ -52,9 +52,9 @@ def load_study(file: Path, progress: Report, stop: Stop) -> Study:
     try:
         result = read_results(results, progress=watch.part(0.5, 1), stop=stop)
     except InputError as error:
-        return study._replace(note=f"The saved results could not be opened. {error.problems[0]}")
+        return study._replace(note=str(error.problems[0]))
     if not _same_network(result.scenario.network, scenario.network):
-        return study._replace(note="The saved results are of other roads, and were not opened.")
+        return study._replace(note="The roads have changed since they were saved. Solve again.")
     return study._replace(result=replace(result, scenario=replace(result.scenario, network=scenario.network)))
 
 
@@ -66,7 +66,7 @@ def save_study(scenario: Scenario, result: Result | None, target: Path, progress
         try:
             write_results(result, _results_folder(path), formats=("plan",), progress=watch.part(0.5, 1))
         except InputError as error:
-            return Study(scenario, None, path, f"The scenario is saved, but its results are not. {error.problems[0]}")
+            return Study(scenario, None, path, str(error.problems[0]))
     return Study(scenario, result, path)
 
 

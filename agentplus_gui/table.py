@@ -155,7 +155,8 @@ class TableView(QTableView):
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        self.verticalHeader().setMinimumSectionSize(self.fontMetrics().height())
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 5)
         header = self.horizontalHeader()
         header.setHighlightSections(False)
         header.setStretchLastSection(True)
@@ -228,7 +229,7 @@ class TableView(QTableView):
         measure = self.fontMetrics().horizontalAdvance
         for place, column in enumerate(self.table.columns):
             widest = max((measure(column.text(row)) + 18 for row in rows), default=0)
-            self.setColumnWidth(place, min(_WIDEST_COLUMN, max(widest, measure(column.title) + 28)))
+            self.setColumnWidth(place, min(_WIDEST_COLUMN, max(widest, measure(column.title) + 24)))
         self.horizontalHeader().setStretchLastSection(bool(titles) and not self.table.columns[-1].format)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
@@ -264,9 +265,9 @@ class TablePanel(QWidget):
         self.bar = QHBoxLayout()  # widgets added to it stand on the right
         self.bar.addWidget(self.filter)
         self.bar.addWidget(self._count, 1)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(4, 4, 4, 4)
-        layout.setSpacing(4)
+        self.column = layout = QVBoxLayout(self)  # widgets added to it stand under the table
+        layout.setContentsMargins(4, 3, 4, 3)
+        layout.setSpacing(3)
         layout.addLayout(self.bar)
         layout.addWidget(self.view)
         self.filter.textChanged.connect(self.view.table.set_filter)

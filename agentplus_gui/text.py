@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel
 
 
 def plain_label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
-    """`role` is a look from the style sheet: title, heading, figure, muted, error, warning or banner."""
+    """`role` is a look from the style sheet: title, heading, figure, muted, error, warning, banner or fault."""
     label = QLabel()
     label.setTextFormat(Qt.TextFormat.PlainText)
     label.setText(text)

@@ -121,7 +121,8 @@ def apply(mode: Mode) -> None:
     sheet = Template(resource("style.qss").read_text(encoding="utf-8"))
     size = application.font().pointSizeF()
     sizes = {"title_pt": round(size * 2.4), "figure_pt": round(size * 1.45)}
-    application.setStyleSheet(sheet.substitute(asdict(palette) | sizes))
+    images = {"resources": resource("style.qss").parent.as_posix(), "shade": "dark" if palette.dark else "light"}
+    application.setStyleSheet(sheet.substitute(asdict(palette) | sizes | images))
     _recolour_icons()
     signals.changed.emit()
 
@@ -134,11 +135,6 @@ def icon(name: str, colour: str = "text") -> QIcon:
     made = glyph_icon(name, getattr(_current, colour), _current.disabled)
     _icon_recipes[made.cacheKey()] = name, colour
     return made
-
-
-def severity_icon(severity: str) -> QIcon:
-    """Errors and warnings differ in shape as well as in colour."""
-    return icon("alert-circle" if severity == "error" else "alert-outline", severity)
 
 
 def _recolour_icons() -> None:

@@ -23,11 +23,11 @@ from agentplus_gui.exporter import Exporter
 from agentplus_gui.fields import finish_typing
 from agentplus_gui.filing import Filing, title_of
 from agentplus_gui.map.panel import MapPanel
-from agentplus_gui.panels.row_columns import describe
 from agentplus_gui.panels.start import StartPage
 from agentplus_gui.solver_process import SolverProcess
 from agentplus_gui.solving import Solver
 from agentplus_gui.tasks import TaskBar
+from agentplus_gui.vocabulary import describe
 from agentplus_gui.worker import Worker
 from agentplus_gui.workspace import Workspace
 from solver.bundled import resource
@@ -67,6 +67,8 @@ class MainWindow(QMainWindow):
         self._pages.addWidget(self.workspace)
         self.setCentralWidget(self._pages)
         self.statusBar().addPermanentWidget(self.tasks)
+        self.statusBar().setSizeGripEnabled(False)
+        self.statusBar().setFixedHeight(self.fontMetrics().height() + 7)
         self.tasks.hide()
         self._connect_commands()
         self._connect_parts()
@@ -76,7 +78,7 @@ class MainWindow(QMainWindow):
     def solve(self, *, from_scratch: bool = False) -> None:
         """Or say why not."""
         finish_typing()
-        self._once_sound("Solve cannot run yet.", partial(self.solver.start, from_scratch=from_scratch))
+        self._once_sound("Solve cannot run yet", partial(self.solver.start, from_scratch=from_scratch))
 
     # Wiring
 
@@ -148,7 +150,7 @@ class MainWindow(QMainWindow):
             elif scenario is not None:
                 answers["&Place a Depot"] = partial(self.map.set_tool, "depot")
                 answers["&Suggest a Fleet"] = self._suggest_fleet
-            ask(self, "\n\n".join([heading, "\n".join(missing), *map(describe, errors[:_ERRORS_TOLD])]), answers)
+            ask(self, heading, "\n\n".join(["\n".join(missing), *map(describe, errors[:_ERRORS_TOLD])]), answers)
 
         self.checker.when_checked(go)
 
@@ -158,7 +160,7 @@ class MainWindow(QMainWindow):
             self.workspace.sweep.ask()
 
         finish_typing()
-        self._once_sound("Fleet sizes cannot be tried yet.", begin)
+        self._once_sound("Fleet sizes cannot be tried yet", begin)
 
     def _generate_demand(self) -> None:
         finish_typing()
@@ -238,7 +240,9 @@ class MainWindow(QMainWindow):
         for action, _ in self._panels.values():
             action.setChecked(True)
         bars = self.menuBar(), self.commands.toolbar, self.statusBar()
-        self.workspace.reset_layout(self.width(), self.height() - sum(bar.sizeHint().height() for bar in bars))
+        self.workspace.reset_layout(
+            self.width(), self.height() - sum(min(bar.sizeHint().height(), bar.maximumHeight()) for bar in bars)
+        )
 
     def _recall(self) -> None:
         store = preferences.store()

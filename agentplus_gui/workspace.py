@@ -25,12 +25,12 @@ from agentplus_gui.panels.editor import RowEditor
 from agentplus_gui.panels.headline import Headline
 from agentplus_gui.panels.problems import ProblemsPanel
 from agentplus_gui.panels.results import ResultTable
-from agentplus_gui.panels.row_columns import TABLES
 from agentplus_gui.panels.settings import SettingsForm
+from agentplus_gui.vocabulary import TABLES
 from solver.model.problems import Problem
 
 _LEFT_PX, _RIGHT_PX = 264, 330
-_DRAWER_SHARE = 0.34
+_DRAWER_SHARE = 0.33
 
 
 class Workspace(QSplitter):
@@ -47,9 +47,9 @@ class Workspace(QSplitter):
         self.drawer = self._drawer()
 
         self.left = QTabWidget()
-        self.left.addTab(_stacked(self.checklist, self.problems, margin=0), "Scenario")
+        self.left.addTab(_stacked(self.checklist, self.problems, margin=2), "Scenario")
         self.left.addTab(self.settings, "Settings")
-        self.right = _stacked(self.headline, self.inspector, margin=4)
+        self.right = _stacked(self.headline, self.inspector, margin=5)
         self._upper, self._middle = QSplitter(), QSplitter(Qt.Orientation.Vertical)
         for splitter, widgets, growing in (
             (self._upper, (self.left, self.map), 1),
@@ -60,6 +60,7 @@ class Workspace(QSplitter):
                 splitter.addWidget(widget)
             splitter.setStretchFactor(growing, 1)
             splitter.setChildrenCollapsible(False)
+            splitter.setHandleWidth(1)
         self._splitters = {"upper": self._upper, "middle": self._middle, "outer": self}
 
         self.checklist.chosen.connect(self.show_part)
@@ -184,7 +185,7 @@ class Workspace(QSplitter):
 
 def _stacked(top: QWidget, rest: QWidget, *, margin: int) -> QWidget:
     layout = QVBoxLayout(holder := QWidget())
-    layout.setContentsMargins(0, margin, margin, margin)
+    layout.setContentsMargins(margin, margin, margin, margin)
     layout.addWidget(top)
     layout.addWidget(rest, 1)
     return holder

@@ -22,6 +22,7 @@ class FormDialog(QDialog):
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
         self.ok.setDefault(True)
+        buttons.button(QDialogButtonBox.StandardButton.Cancel).setAutoDefault(False)
         buttons.accepted.connect(self._submit)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
@@ -39,6 +40,7 @@ class FormDialog(QDialog):
         holder: QWidget | QLayout = fields[0]
         if len(fields) > 1:
             holder = QHBoxLayout()
+            holder.setSpacing(12)
             for field in fields:
                 holder.addWidget(field)
             holder.addStretch()

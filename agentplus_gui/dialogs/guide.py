@@ -14,7 +14,7 @@ _STEPS = {
     "6  Export": "Tables, GIS layers, images and a report. Save keeps the scenario with its results.",
 }
 _TERMS = {
-    "Objective": "Operating cost, plus a penalty for each unserved person, less the utility earned. Less is better.",
+    "Objective": "Operating cost, plus a penalty for each unserved person, less the utility earned.",
     "Lower bound": "A proof that no plan has a lower objective.",
     "Gap": "The most that a better plan could save, as a share of the operating cost.",
     "Price": "What one more trip of that kind would add to the objective. It is a cost, not a fare.",

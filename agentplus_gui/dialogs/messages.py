@@ -1,6 +1,7 @@
 """Questions and bad news. None of them blocks: the answer goes to a function, and the event loop carries on."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase
@@ -8,15 +9,14 @@ from PySide6.QtWidgets import (
     QApplication,
     QDialog,
     QDialogButtonBox,
-    QMessageBox,
     QPlainTextEdit,
     QPushButton,
     QVBoxLayout,
     QWidget,
 )
 
-from agentplus_gui.panels.row_columns import describe
 from agentplus_gui.text import plain_label
+from agentplus_gui.vocabulary import describe
 from solver.model.problems import InputError
 
 _MOST_PROBLEMS = 500
@@ -27,30 +27,53 @@ def show_dialog(dialog: QDialog) -> None:
     dialog.open()
 
 
+class Question(QDialog):
+    """A button for each answer, the first being the default. Escape is the same as the `cancel` button."""
+
+    def __init__(self, parent: QWidget, heading: str, text: str, answers: Iterable[str], cancel: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Agent+")
+        self.heading, self.text = plain_label(heading, "figure", wrap=True), plain_label(text, wrap=True)
+        self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.answer: str | None = None
+        box = QDialogButtonBox()
+        self.buttons = {words: box.addButton(words, box.ButtonRole.AcceptRole) for words in answers}
+        for words, button in self.buttons.items():
+            button.clicked.connect(partial(self._answer, words))
+        self.buttons[cancel] = box.addButton(cancel, box.ButtonRole.RejectRole)
+        box.rejected.connect(self.reject)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(20, 16, 20, 14)
+        layout.setSpacing(10)
+        width = self.fontMetrics().horizontalAdvance("0") * 64
+        layout.addStrut(width)
+        for widget in (self.heading, self.text, box):
+            layout.addWidget(widget)
+        first = next(iter(self.buttons.values()))
+        first.setDefault(True)
+        first.setFocus()
+
+    def _answer(self, words: str, *_: object) -> None:
+        self.answer = words
+        self.accept()
+
+
 def ask(
     parent: QWidget,
+    heading: str,
     text: str,
     answers: Mapping[str, Callable[[], object]],
     *,
     cancel: str = "Cancel",
     cancelled: Callable[[], object] = lambda: None,
-) -> QMessageBox:
-    """A button for each answer, the first being the default. Escape is the same as the `cancel` button."""
-    box = QMessageBox(parent)
-    box.setWindowTitle("Agent+")
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(text)
-    buttons = {box.addButton(words, QMessageBox.ButtonRole.AcceptRole): then for words, then in answers.items()}
-    escape = box.addButton(cancel, QMessageBox.ButtonRole.RejectRole)
-    box.setEscapeButton(escape)
-    box.setDefaultButton(next(iter(buttons), escape))
+) -> None:
+    question = Question(parent, heading, text, answers, cancel)
+    question.finished.connect(lambda: answers.get(question.answer or "", cancelled)())
+    show_dialog(question)
 
-    def answered() -> None:
-        next((then for button, then in buttons.items() if button is box.clickedButton()), cancelled)()
 
-    box.finished.connect(answered)
-    show_dialog(box)
-    return box
+def tell(parent: QWidget, heading: str, text: str) -> None:
+    ask(parent, heading, text, {}, cancel="OK")
 
 
 def explain(error: BaseException) -> str:

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence, QPainter, QPainterPath
 from PySide6.QtWidgets import (
     QApplication,
     QCompleter,
     QLineEdit,
-    QSizePolicy,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
@@ -22,11 +21,13 @@ from agentplus_gui.dialogs.messages import show_failure
 from agentplus_gui.document import Document, Item
 from agentplus_gui.lazy import WhenShown
 from agentplus_gui.panels import row_edits
-from agentplus_gui.panels.row_columns import TABLES
 from agentplus_gui.panels.row_model import RowModel
 from agentplus_gui.table import Index, TablePanel, TableView
 from agentplus_gui.text import counted, plain_label, plain_tip
+from agentplus_gui.vocabulary import TABLES, in_window_words
 from solver.model.problems import InputError, Problem
+
+_MARK_PX = 8
 
 
 class RowEditor(TablePanel):
@@ -35,11 +36,10 @@ class RowEditor(TablePanel):
         view = _Sheet(self.model, self.paste, self.clear_or_delete)
         super().__init__(document, self._words.empty, view)
         view.setAccessibleName(self._words.title)
-        view.setItemDelegate(_Suggesting(self))
-        self._fault = plain_label(role="error")
-        self._fault.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.bar.setStretch(1, 0)
-        self.bar.addWidget(self._fault, 1)
+        view.setItemDelegate(_Cells(self))
+        self._notes = {"error": plain_label(role="fault", wrap=True), "warning": plain_label(role="banner", wrap=True)}
+        for note in self._notes.values():
+            self.column.addWidget(note)
         self.buttons: dict[str, QToolButton] = {}
         self._on_rows: list[QAction] = []
         self._offer("Add", "plus", "Add a row", self.add)
@@ -50,7 +50,7 @@ class RowEditor(TablePanel):
             self._on_rows.append(self._offer("Later", "arrow-down", "Move the row down in the day", self.move_down))
         tip = "Add the rows on the clipboard. Under a line of headings, their columns may be in any order."
         self._offer("Paste Rows", "content-paste", tip, self.paste_rows)
-        self._refresh = WhenShown(self, self._fill, document.scenario_changed)
+        WhenShown(self, self._fill, document.scenario_changed)
         view.selectionModel().selectionChanged.connect(self._follow_cursor)
         view.selectionModel().currentChanged.connect(self._follow_cursor)
         self.model.modelReset.connect(self._follow_cursor)
@@ -208,8 +208,9 @@ class RowEditor(TablePanel):
         for action in self._on_rows:
             action.setEnabled(self.view.selectionModel().hasSelection())
         problem = self.model.problem_at(self.view.currentIndex())
-        self._fault.setText(f"{problem.cause} {problem.cure}" if problem else "")
-        self._fault.setToolTip(plain_tip(self._fault.text()))
+        for severity, note in self._notes.items():
+            note.setText(in_window_words(problem) if problem and problem.severity == severity else "")
+            note.setVisible(bool(note.text()))
 
 
 class _Sheet(TableView):
@@ -217,6 +218,7 @@ class _Sheet(TableView):
         super().__init__(model)
         self._paste, self._delete = paste, delete
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectItems)
+        self.horizontalHeader().setMinimumSectionSize(self.fontMetrics().horizontalAdvance("0") * 10)
         self.verticalHeader().show()
         self.verticalHeader().setHighlightSections(False)
         self.verticalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
@@ -233,10 +235,18 @@ class _Sheet(TableView):
             super().keyPressEvent(event)
 
 
-class _Suggesting(QStyledItemDelegate):
+class _Cells(QStyledItemDelegate):
     def __init__(self, editor: RowEditor) -> None:
         super().__init__(editor)
         self._editor = editor
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        """A faulty cell has a corner mark, which shows through the selection and does not rest on colour alone."""
+        super().paint(painter, option, index)
+        if problem := self._editor.model.problem_at(index):
+            corner, mark = QPointF(option.rect.topLeft()), QPainterPath()
+            mark.addPolygon([corner, corner + QPointF(_MARK_PX, 0), corner + QPointF(0, _MARK_PX)])
+            painter.fillPath(mark, QColor(getattr(theme.current(), problem.severity)))
 
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: Index) -> QWidget:
         field = QLineEdit(parent)

@@ -36,7 +36,7 @@ class Headline(QFrame):
         self._progress: Progress | None = None
         self.title = plain_label(role="figure", wrap=True)
         self.note = plain_label(role="muted", wrap=True)
-        self.stale = plain_label("Out of date: the scenario has changed. Solve again.", "banner", wrap=True)
+        self.stale = plain_label("Out of date since your edits. Solve again.", "banner", wrap=True)
         self._bar = QProgressBar(textVisible=False, maximum=_BAR_STEPS)
         self._bar.setFixedHeight(5)
         self.figures = {key: plain_label(role="heading") for key in _FIGURES}

@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
 from agentplus_gui import theme
 from agentplus_gui.document import Document
-from agentplus_gui.panels.row_columns import describe
 from agentplus_gui.text import plain_label
+from agentplus_gui.vocabulary import describe
 from solver.model.problems import Problem
 
 _MOST_LISTED = 100
@@ -50,7 +50,8 @@ class ProblemsPanel(QWidget):
         self.list.setVisible(bool(problems))
         self.list.clear()
         for problem in problems[:_MOST_LISTED]:
-            self.list.addItem(QListWidgetItem(theme.severity_icon(problem.severity), describe(problem)))
+            shape = "alert-circle" if problem.severity == "error" else "alert-outline"
+            self.list.addItem(QListWidgetItem(theme.icon(shape, problem.severity), describe(problem)))
         if len(problems) > _MOST_LISTED:
             self.list.addItem(f"And {len(problems) - _MOST_LISTED:,} more, which show as these are mended.")
 

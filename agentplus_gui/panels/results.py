@@ -76,7 +76,7 @@ def trips_table(result: Result, document: Document) -> Table:
     vehicles = [result.vehicles[vehicle].vehicle_id if vehicle >= 0 else None for vehicle in facts.vehicle.tolist()]
     columns = [
         Column("Trip", [trip.trip_id for trip in trips]),
-        Column("Person", [people[trip.person].person_id for trip in trips]),
+        *([Column("Person", [people[trip.person].person_id for trip in trips])] if result.scenario.activities else []),
         _status_column(statuses),
         Column("Vehicle", vehicles),
         Column("Pickup", _times(facts.pickup.tolist()), _short_clock),
@@ -85,8 +85,8 @@ def trips_table(result: Result, document: Document) -> Table:
         Column("Ride (min)", (facts.ride_s / 60).tolist(), ".1f", "From the end of the pickup until the drop-off."),
         Column(f"Ride ({document.distance_unit})", (facts.ride_m / document.metres_per_unit).tolist(), ",.1f"),
         Column("Price ($)" if result.prices_exact else "Est. price ($)", result.prices.tolist(), ",.2f", _PRICE_TIP),
-        Column("Origin", [nodes[trip.origin] for trip in trips]),
-        Column("Destination", [nodes[trip.destination] for trip in trips]),
+        Column("From", [nodes[trip.origin] for trip in trips], tip="The node of the pickup."),
+        Column("To", [nodes[trip.destination] for trip in trips], tip="The node of the drop-off."),
         *_reason_columns([result.trip_reasons.get(trip) for trip in range(len(trips))]),
     ]
     return columns, [Item("trip", trip.trip_id) for trip in trips]

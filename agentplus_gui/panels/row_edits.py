@@ -9,7 +9,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
-from agentplus_gui.panels.row_columns import TABLES as WORDS
+from agentplus_gui.vocabulary import TABLES as WORDS
 from solver.formats.cells import CellError, IdIndex, column_name, from_inert
 from solver.formats.scenario_tables import TABLES, format_cell, parse_cell, rows_from_table
 from solver.formats.table import Table

@@ -10,17 +10,16 @@ from PySide6.QtGui import QColor
 
 from agentplus_gui import theme
 from agentplus_gui.document import Document
-from agentplus_gui.panels.row_columns import TABLES
 from agentplus_gui.panels.row_edits import Refusal, Texts, blank_row, filled
 from agentplus_gui.table import DISPLAY, TOOLTIP, Column, ColumnModel, Index
 from agentplus_gui.text import plain_tip
+from agentplus_gui.vocabulary import TABLES, in_window_words
 from solver.formats.cells import IdIndex
 from solver.formats.scenario_tables import format_cell
 from solver.model.problems import Problem
 
 _EDIT = Qt.ItemDataRole.EditRole.value
 _BACKGROUND = Qt.ItemDataRole.BackgroundRole.value
-_DECORATION = Qt.ItemDataRole.DecorationRole.value
 _FLAGS = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
 
 
@@ -93,12 +92,10 @@ class RowModel(ColumnModel):
             if refusals and (refusal := refusals.get(self.column_names[index.column()])):
                 return refusal.text
             return super().data(index, DISPLAY)
-        if role in (_BACKGROUND, _DECORATION, TOOLTIP) and (problem := self.problem_at(index)):
+        if role in (_BACKGROUND, TOOLTIP) and (problem := self.problem_at(index)):
             if role == _BACKGROUND:
                 return QColor(getattr(theme.current(), f"{problem.severity}_fill"))
-            if role == _DECORATION:
-                return theme.severity_icon(problem.severity)
-            return plain_tip(f"{problem.cause} {problem.cure}")
+            return plain_tip(in_window_words(problem))
         return super().data(index, role)
 
     def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:

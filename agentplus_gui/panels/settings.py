@@ -1,6 +1,6 @@
 """A form for every setting of the scenario."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -10,18 +10,12 @@ from PySide6.QtWidgets import QCheckBox, QFormLayout, QFrame, QLabel, QLineEdit,
 from agentplus_gui.document import Document
 from agentplus_gui.fields import ChoiceField, ClockField, NumberField
 from agentplus_gui.text import plain_label, plain_tip
+from agentplus_gui.vocabulary import SETTINGS, in_window_words
 from solver.formats.cells import format_list, parse_list
 from solver.model.limits import MAX_MONEY, MAX_THREADS
 from solver.model.settings import DAYS
 
-
-@dataclass(frozen=True)
-class _Setting:
-    name: str  # of the Settings field; "name" is the scenario's own
-    label: str
-    field: QWidget
-    tip: str
-    scale: float = 1  # 100 for a fraction that is shown in per cent
+_SHOWN_IN_PER_CENT = ("fleet_share", "gap")
 
 
 def _optional(field: NumberField, unset: str) -> NumberField:
@@ -30,141 +24,48 @@ def _optional(field: NumberField, unset: str) -> NumberField:
     return field
 
 
-def _groups() -> dict[str, list[_Setting]]:
+def _groups() -> dict[str, dict[str, QWidget]]:
+    """Fields by their names in Settings; "name" is the scenario's own."""
+
     def dollars(unit: str) -> NumberField:
         return NumberField(0, MAX_MONEY, unit=unit, decimals=2)
 
     return {
-        "": [_Setting("name", "Name", QLineEdit(), "What this scenario is called, in the window and in reports.")],
-        "Time": [
-            _Setting("start", "Start", ClockField(), "The horizon begins: no vehicle moves before this."),
-            _Setting(
-                "end", "End", ClockField(), "Every vehicle is back by this. After midnight, write 25:30 for 01:30."
-            ),
-            _Setting(
-                "step_s",
-                "Time step",
-                NumberField(1, 86_400, unit="s", step=10),
-                "Pickups and drop-offs begin on this grid, and road capacity is counted in it. Longer solves faster.",
-            ),
-        ],
-        "Service": [
-            _Setting(
-                "max_wait_min",
-                "Longest wait",
-                NumberField(0, 10_080, unit="min", decimals=2),
-                "How long after the time to leave a pickup may begin.",
-            ),
-            _Setting(
-                "max_detour",
-                "Longest ride",
-                NumberField(1, 1000, unit="× direct", decimals=2, step=0.1),
-                "The detour allowed: a drop-off is due after the longest wait, one stop, and this many times the "
-                "direct drive.",
-            ),
-            _Setting(
-                "stop_s",
-                "Time at a stop",
-                NumberField(0, 86_400, unit="s", step=10),
-                "What each pickup and each drop-off takes. It may be 0.",
-            ),
-        ],
-        "Costs": [
-            _Setting(
-                "driving_per_hour",
-                "Driving",
-                dollars("$/h"),
-                "The cost of a vehicle that drives or makes a stop. A fleet row may give its own.",
-            ),
-            _Setting(
-                "waiting_per_hour",
-                "Waiting",
-                dollars("$/h"),
-                "The cost of a vehicle that stands, unless it is parked empty. At most the cost of driving.",
-            ),
-            _Setting(
-                "unserved_penalty",
-                "Unserved person",
-                dollars("$"),
-                "The penalty for each person left unserved. Nobody is served at a greater cost than this.",
-            ),
-            _Setting(
-                "initial_price",
-                "Starting price",
-                dollars("$"),
-                "The price of each trip at which the search begins. It affects the search, not the best plan.",
-            ),
-        ],
-        "Parking": [
-            _Setting(
-                "parking_at_depots",
-                "At depots",
-                QCheckBox("Free"),
-                "An empty vehicle waits for free at every start and end node of the fleet.",
-            ),
-            _Setting(
-                "parking_nodes",
-                "Other nodes",
-                QLineEdit(placeholderText="none"),
-                "More nodes where an empty vehicle waits for free: ids between semicolons. "
-                "The map's parking tool adds them too.",
-            ),
-        ],
-        "Roads": [
-            _Setting(
-                "fleet_share",
-                "Share of capacity",
-                NumberField(0, 100, unit="%", decimals=2, step=5),
-                "The part of each road's capacity that this fleet may use.",
-                scale=100,
-            ),
-            _Setting(
-                "link_times",
-                "Link times",
-                ChoiceField({"exact": "Exact", "whole_steps": "Whole steps"}),
-                "Exact keeps each road's time in seconds. Whole steps rounds it to the time step, as the paper does.",
-            ),
-            _Setting(
-                "day",
-                "Day",
-                ChoiceField({day: day.title() for day in DAYS}),
-                "Picks the speeds and capacities by period, where the network has them.",
-            ),
-        ],
-        "Solver": [
-            _Setting(
-                "time_limit_s",
-                "Time limit",
-                _optional(NumberField(0, 10**6, unit="s", decimals=1, step=10), "Automatic"),
-                "At 0, the solver does an amount of work that suits the size of the scenario.",
-            ),
-            _Setting(
-                "gap",
-                "Stop at gap",
-                _optional(NumberField(0, 10**4, unit="%", decimals=3, step=0.5), "Automatic"),
-                "End as soon as the plan is proved to be within this share of its operating cost of the best possible.",
-                scale=100,
-            ),
-            _Setting(
-                "threads",
-                "Threads",
-                _optional(NumberField(0, MAX_THREADS), "All cores"),
-                "How many processor cores to use. At 0, all of them.",
-            ),
-            _Setting(
-                "seed",
-                "Seed",
-                NumberField(0, 2**32 - 1),
-                "Starts the search's random choices. With no time limit, solving from scratch with the same seed "
-                "and threads gives the same plan.",
-            ),
-            _Setting(
-                "price_rule",
-                "Price rule",
-                ChoiceField({"smoothed": "Smoothed", "subgradient": "Subgradient"}),
-                "How prices are updated. Subgradient is the paper's rule, and is slower to settle.",
-            ),
-        ],
+        "": {
+            "name": QLineEdit(),
+        },
+        "Time": {
+            "start": ClockField(),
+            "end": ClockField(),
+            "step_s": NumberField(1, 86400, unit="s", step=10),
+        },
+        "Service": {
+            "max_wait_min": NumberField(0, 10080, unit="min", decimals=2),
+            "max_detour": NumberField(1, 1000, unit="× direct", decimals=2, step=0.1),
+            "stop_s": NumberField(0, 86400, unit="s", step=10),
+        },
+        "Costs": {
+            "driving_per_hour": dollars("$/h"),
+            "waiting_per_hour": dollars("$/h"),
+            "unserved_penalty": dollars("$"),
+            "initial_price": dollars("$"),
+        },
+        "Parking": {
+            "parking_at_depots": QCheckBox("Free"),
+            "parking_nodes": QLineEdit(placeholderText="none"),
+        },
+        "Roads": {
+            "fleet_share": NumberField(0, 100, unit="%", decimals=2, step=5),
+            "link_times": ChoiceField({"exact": "Exact", "whole_steps": "Whole steps"}),
+            "day": ChoiceField({day: day.title() for day in DAYS}),
+        },
+        "Solver": {
+            "time_limit_s": _optional(NumberField(0, 10**6, unit="s", decimals=1, step=10), "Automatic"),
+            "gap": _optional(NumberField(0, 10**4, unit="%", decimals=3, step=0.5), "Automatic"),
+            "threads": _optional(NumberField(0, MAX_THREADS), "All cores"),
+            "seed": NumberField(0, 2**32 - 1),
+            "price_rule": ChoiceField({"smoothed": "Smoothed", "subgradient": "Subgradient"}),
+        },
     }
 
 
@@ -175,21 +76,18 @@ class SettingsForm(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._document = document
-        self._settings: list[_Setting] = []
+        self.fields: dict[str, QWidget] = {}
         self._errors: dict[str, QLabel] = {}
         self._form = QFormLayout(page := QWidget())
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self._form.setVerticalSpacing(4)
-        for title, settings in _groups().items():
+        self._form.setVerticalSpacing(3)
+        for title, fields in _groups().items():
             if title:
                 heading = plain_label(title, "heading")
-                heading.setContentsMargins(0, 8, 0, 0)
+                heading.setContentsMargins(0, 6, 0, 0)
                 self._form.addRow(heading)
-            for setting in settings:
-                self._add(setting)
-                self._errors[setting.name] = plain_label(role="error", wrap=True)
-                self._form.addRow(self._errors[setting.name])
-        self.fields = {setting.name: setting.field for setting in self._settings}
+            for name, field in fields.items():
+                self._add(name, field)
         self.setWidget(page)
         self.setMinimumWidth(page.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width())
         document.scenario_changed.connect(self._show_values)
@@ -200,17 +98,19 @@ class SettingsForm(QScrollArea):
     def go_to(self, name: str | None) -> None:
         field = self.fields.get(name or "", self.fields["start"])
         field.setFocus(Qt.FocusReason.TabFocusReason)
-        self.ensureWidgetVisible(field)
+        self.ensureWidgetVisible(field, 0, 100)
 
-    def _add(self, setting: _Setting) -> None:
-        label, field = plain_label(setting.label), setting.field
+    def _add(self, name: str, field: QWidget) -> None:
+        words = SETTINGS[name]
+        label = plain_label(words.title)
         label.setBuddy(field)
-        field.setAccessibleName(setting.label)
+        field.setAccessibleName(words.title)
         for widget in (label, field):
-            widget.setToolTip(plain_tip(setting.tip))
+            widget.setToolTip(plain_tip(words.tip))
+        self.fields[name], self._errors[name] = field, plain_label(role="error", wrap=True)
         self._form.addRow(label, field)
-        self._settings.append(setting)
-        apply = partial(self._apply, setting)
+        self._form.addRow(self._errors[name])
+        apply = partial(self._apply, name)
         if isinstance(field, NumberField):
             field.valueChanged.connect(apply)
         elif isinstance(field, ChoiceField):
@@ -221,39 +121,49 @@ class SettingsForm(QScrollArea):
             field.setMaxLength(2**24)
             field.editingFinished.connect(apply)
 
-    def _apply(self, setting: _Setting, *_: object) -> None:
-        scenario, value = self._document.scenario, _value_of(setting)
+    def _apply(self, name: str, *_: object) -> None:
+        scenario, value = self._document.scenario, self._value_of(name)
         if scenario is None:
             return
-        if setting.name == "name":
+        if name == "name":
             self._document.edit("rename the scenario", replace(scenario, name=value))
         else:
-            settings = replace(scenario.settings, **{setting.name: value})
-            self._document.edit(f"change “{setting.label}”", replace(scenario, settings=settings))
+            settings = replace(scenario.settings, **{name: value})
+            self._document.edit(f"change “{SETTINGS[name].title}”", replace(scenario, settings=settings))
+
+    def _value_of(self, name: str) -> Any:
+        field = self.fields[name]
+        if isinstance(field, NumberField):
+            if field.specialValueText() and field.value() == field.minimum():
+                return None
+            return round(field.value() / _scale(name), 10) if field.decimals() else round(field.value())
+        if isinstance(field, ChoiceField):
+            return field.currentData()
+        if isinstance(field, QCheckBox):
+            return field.isChecked()
+        assert isinstance(field, QLineEdit)
+        return parse_list(field.text()) if name == "parking_nodes" else field.text().strip()
 
     def _show_values(self) -> None:
         scenario = self._document.scenario
         if scenario is None:
             return
-        for setting in self._settings:
-            field, value = (
-                setting.field,
-                getattr(scenario if setting.name == "name" else scenario.settings, setting.name),
-            )
+        for name, field in self.fields.items():
+            value = getattr(scenario if name == "name" else scenario.settings, name)
             with QSignalBlocker(field):
                 if isinstance(field, NumberField):
-                    field.setValue(field.minimum() if value is None else value * setting.scale)
+                    field.setValue(field.minimum() if value is None else value * _scale(name))
                 elif isinstance(field, ChoiceField):
                     field.setCurrentIndex(field.findData(value))
                 elif isinstance(field, QCheckBox):
                     field.setChecked(value)
-                elif isinstance(field, QLineEdit) and value != _value_of(setting):
+                elif isinstance(field, QLineEdit) and value != self._value_of(name):
                     field.setText(value if isinstance(value, str) else format_list(value))
                     field.setCursorPosition(0)
 
     def _show_problems(self) -> None:
         problems = {
-            problem.column: f"{problem.cause} {problem.cure}"
+            problem.column: in_window_words(problem)
             for problem in self._document.problems
             if problem.table == "settings" and problem.severity == "error"
         }
@@ -262,15 +172,5 @@ class SettingsForm(QScrollArea):
             self._form.setRowVisible(label, name in problems)
 
 
-def _value_of(setting: _Setting) -> Any:
-    field = setting.field
-    if isinstance(field, NumberField):
-        if field.specialValueText() and field.value() == field.minimum():
-            return None
-        return round(field.value() / setting.scale, 10) if field.decimals() else round(field.value())
-    if isinstance(field, ChoiceField):
-        return field.currentData()
-    if isinstance(field, QCheckBox):
-        return field.isChecked()
-    assert isinstance(field, QLineEdit)
-    return parse_list(field.text()) if setting.name == "parking_nodes" else field.text().strip()
+def _scale(name: str) -> int:
+    return 100 if name in _SHOWN_IN_PER_CENT else 1

@@ -29,11 +29,11 @@ class StartPage(QScrollArea):
             "GMNS, OpenStreetMap, shapefile, GeoPackage, MATSim and more. Roads alone are enough to begin.",
             lines=2,
         )
-        self.open = Card("folder-open-outline", "Open", "A scenario, or a folder of saved results.")
+        self.open = Card("folder-open-outline", "Open", "A scenario (.toml), or exported results (summary.json).")
         self.new.clicked.connect(self.new_requested)
         self.open.clicked.connect(self.open_requested)
         self.samples = {
-            sample.key: Card("map-outline", sample.title, sample.description, lines=3) for sample in samples()
+            sample.key: Card("map-outline", sample.title, sample.description, lines=2) for sample in samples()
         }
         for sample in samples():
             self.samples[sample.key].clicked.connect(partial(self._choose, sample.path))
@@ -51,7 +51,7 @@ class StartPage(QScrollArea):
         hint = plain_label("You can also drop a scenario, a road file or a table of trips on this window.", "muted")
 
         content = QWidget()
-        content.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 124)
+        content.setMaximumWidth(self.fontMetrics().horizontalAdvance("0") * 136)
         grid = QGridLayout(content)
         grid.setSpacing(26)
         grid.addLayout(_masthead(), 0, 0, 1, 2)

@@ -1,5 +1,6 @@
-"""The scenario's tables in the planner's words: titles, units and tooltips."""
+"""The scenario's tables and settings in the planner's words: titles, units and tooltips."""
 
+import re
 from typing import NamedTuple
 
 from solver.model.problems import Problem
@@ -103,12 +104,81 @@ TABLES = {
     ),
 }
 
+SETTINGS = {
+    "name": Heading("Name", "What this scenario is called, in the window and in reports."),
+    "start": Heading("Start", "The horizon begins: no vehicle moves before this."),
+    "end": Heading("End", "Every vehicle is back by this. After midnight, write 25:30 for 01:30."),
+    "step_s": Heading(
+        "Time step",
+        "Pickups and drop-offs begin on this grid, and road capacity is counted in it. Longer solves faster.",
+    ),
+    "max_wait_min": Heading("Longest wait", "How long after the time to leave a pickup may begin."),
+    "max_detour": Heading(
+        "Longest ride",
+        "The detour allowed: a drop-off is due after the longest wait, one stop, and this many times the direct drive.",
+    ),
+    "stop_s": Heading("Time at a stop", "What each pickup and each drop-off takes. It may be 0."),
+    "driving_per_hour": Heading(
+        "Driving", "The cost of a vehicle that drives or makes a stop. A fleet row may give its own."
+    ),
+    "waiting_per_hour": Heading(
+        "Waiting", "The cost of a vehicle that stands, unless it is parked empty. At most the cost of driving."
+    ),
+    "unserved_penalty": Heading(
+        "Unserved person", "The penalty for each person left unserved. Nobody is served at a greater cost than this."
+    ),
+    "initial_price": Heading(
+        "Starting price", "The price of each trip at which the search begins. It affects the search, not the best plan."
+    ),
+    "parking_at_depots": Heading(
+        "At depots", "An empty vehicle waits for free at every start and end node of the fleet."
+    ),
+    "parking_nodes": Heading(
+        "Other nodes",
+        "More nodes where an empty vehicle waits for free: ids between semicolons. The map's parking tool adds "
+        "them too.",
+    ),
+    "fleet_share": Heading("Share of capacity", "The part of each road's capacity that this fleet may use."),
+    "link_times": Heading(
+        "Link times",
+        "Exact keeps each road's time in seconds. Whole steps rounds it to the time step, as the paper does.",
+    ),
+    "day": Heading("Day", "Picks the speeds and capacities by period, where the network has them."),
+    "time_limit_s": Heading(
+        "Time limit", "At 0, the solver does an amount of work that suits the size of the scenario."
+    ),
+    "gap": Heading(
+        "Stop at gap",
+        "End as soon as the plan is proved to be within this share of its operating cost of the best possible.",
+    ),
+    "threads": Heading("Threads", "How many processor cores to use. At 0, all of them."),
+    "seed": Heading(
+        "Seed",
+        "Starts the search's random choices. With no time limit, solving from scratch with the same seed and "
+        "threads gives the same plan.",
+    ),
+    "price_rule": Heading(
+        "Price rule", "How prices are updated. Subgradient is the paper's rule, and is slower to settle."
+    ),
+}
+
+_QUOTED_OR_KEY = re.compile(r'"[^"]*"|\b[a-z]+(?:_[a-z]+)+\b')
+
+
+def in_window_words(problem: Problem) -> str:
+    """Its cause and cure, with the keys and columns of the files named as the window names them."""
+    headings = TABLES[problem.table].columns if problem.table in TABLES else SETTINGS
+    text = f"{problem.cause} {problem.cure}".replace(", or coordinates.", ".")
+    return _QUOTED_OR_KEY.sub(lambda key: f"“{headings[key[0]].title}”" if key[0] in headings else key[0], text)
+
 
 def describe(problem: Problem) -> str:
-    """The problem, with its place named as the window shows it where it has one there."""
+    """The problem and its place: in the window where it has one there, and otherwise in its file."""
+    if not problem.table:
+        return str(problem)
     if problem.table not in TABLES or problem.index is None:
-        return f"{problem.cause} {problem.cure}" if problem.table else str(problem)
+        return in_window_words(problem)
     words = TABLES[problem.table]
     heading = words.columns.get(problem.column or "")
     column = f", {heading.title}" if heading else ""
-    return f"{words.title}, row {problem.index + 1}{column}: {problem.cause} {problem.cure}"
+    return f"{words.title}, row {problem.index + 1}{column}: {in_window_words(problem)}"
