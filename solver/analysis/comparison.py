@@ -1,7 +1,7 @@
 """Two runs side by side: their indicators, what was changed, who gained or lost, and where the flow moved."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,11 +82,16 @@ def differences(before: Scenario, after: Scenario) -> list[Difference]:
         for (label, old), (_, new) in zip(setting_rows(before), setting_rows(after), strict=True)
         if old != new
     ]
-    if not _same_roads(before.network, after.network) and not any(row.what == "Roads" for row in found):
+    if not same_roads(before.network, after.network) and not any(row.what == "Roads" for row in found):
         found.append(Difference("Roads", "", "other lengths, speeds or capacities"))
     for table in _TABLES:
         found += _edits(table, getattr(before, table), getattr(after, table))
     return found
+
+
+def same_scenario(one: Scenario, other: Scenario) -> bool:
+    """Also where one has been saved and read back, and so has a network of its own."""
+    return replace(one, network=other.network) == other and same_roads(one.network, other.network)
 
 
 def flow_change(before: Result, after: Result) -> Floats:
@@ -115,7 +120,7 @@ def _same_links(old: Network, new: Network) -> bool:
     )
 
 
-def _same_roads(old: Network, new: Network) -> bool:
+def same_roads(old: Network, new: Network) -> bool:
     return old is new or (
         _same_links(old, new)
         and (old.zones, old.periods) == (new.zones, new.periods)

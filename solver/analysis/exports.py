@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 from solver.analysis import prices
@@ -9,6 +10,8 @@ from solver.analysis.comparison import Comparison, flows_by_key
 from solver.analysis.indicators import indicators, vehicles_in_use
 from solver.analysis.left_out import left_out
 from solver.analysis.wording import METRES, Unit
+from solver.formats.atomic import staged_file
+from solver.formats.csv_writer import write_csv
 from solver.model.clock import format_clock
 from solver.model.result import Result
 
@@ -18,11 +21,9 @@ class Table(NamedTuple):
     rows: list[list[object]]
 
 
-def extra_tables(
-    result: Result, unit: Unit = "km", *, period_s: int | None = None, zone_of: Sequence[str] | None = None
-) -> dict[str, Table]:
+def extra_tables(result: Result, unit: Unit = "km") -> dict[str, Table]:
     """By file name."""
-    period_s = period_s or prices.usual_period_s(result)
+    period_s = prices.usual_period_s(result)
     in_use, groups = vehicles_in_use(result), _group_columns(unit)
     counts = (column.tolist() for column in (in_use.total, in_use.loaded, in_use.empty, in_use.waiting))
     return {
@@ -50,11 +51,16 @@ def extra_tables(
             ("period_start", "period_end", *groups),
             ((*_period(start, period_s), *group) for start, group in prices.by_period(result, period_s, unit).items()),
         ),
-        "prices_by_zone.csv": zone_table(result, unit, period_s, zone_of),
+        "prices_by_zone.csv": _zone_table(result, unit, period_s),
     }
 
 
-def zone_table(result: Result, unit: Unit, period_s: int, zone_of: Sequence[str] | None = None) -> Table:
+def write_zone_prices(result: Result, path: Path, unit: Unit, period_s: int, zone_of: Sequence[str] | None) -> None:
+    with staged_file(path) as staged:
+        write_csv(staged, *_zone_table(result, unit, period_s, zone_of))
+
+
+def _zone_table(result: Result, unit: Unit, period_s: int, zone_of: Sequence[str] | None = None) -> Table:
     estimate = str(bool(prices.caveat(result))).lower()
     return _table(
         ("origin_zone", "destination_zone", "period_start", "period_end", *_group_columns(unit), "estimate"),

@@ -80,7 +80,7 @@ class Indicator:
     definition: Definition
 
     def text(self) -> str:
-        return "–" if self.value is None else self._written(self.value, "%")
+        return "n/a" if self.value is None else self._written(self.value, "%")
 
     def change_from(self, other: "Indicator") -> str:
         """Signed, and empty where it would read as zero."""

@@ -52,6 +52,11 @@ class PriceGroup(NamedTuple):
     revenue: float  # the prices of those served
 
 
+def group_titles(unit: Unit) -> tuple[str, ...]:
+    """For the fields of a PriceGroup."""
+    return "Trips", "Served", "Mean price", "Of those served", f"Per {unit}", "Riding alone", "Brings in"
+
+
 class OriginPrices(NamedTuple):
     nodes: Ints
     mean_price: Floats

@@ -108,21 +108,24 @@ def _prices(result: Result, unit: Unit) -> list[Markup]:
     low, high = next(iter(bands))
     by_time = compared(list(periods), period_s, list(periods.values()))
     by_length = compared([band[0] for band in bands], high - low, list(bands.values()))
-    rows = (
-        (
-            f"{clock(start)}–{clock(start + period_s)}",
-            f"{group.trips:,}",
-            f"{group.trips_served:,}",
-            *("–" if amount is None else money(amount) for amount in group[2:]),
-        )
-        for start, group in periods.items()
-    )
-    header = ("Period", "Trips", "Served", "Mean price", "Of those served", f"Per {unit}", "Riding alone", "Brings in")
     charts = (
         chart("By time of day ($)", "Pickup time", by_time, times=True),
         chart("By distance ($)", f"Direct distance ({unit})", by_length),
     )
-    return [*parts, columns(*charts), table(header, rows)]
+    return [*parts, columns(*charts), table(*period_table(result, period_s, unit))]
+
+
+def period_table(result: Result, period_s: int, unit: Unit) -> tuple[list[str], list[list[str]]]:
+    """The header and rows of the prices by time of day, as text."""
+    rows = [
+        [
+            f"{clock(start)}-{clock(start + period_s)}",
+            *(f"{count:,}" for count in group[:2]),
+            *("" if amount is None else money(amount) for amount in group[2:]),
+        ]
+        for start, group in prices.by_period(result, period_s, unit).items()
+    ]
+    return ["Period", *prices.group_titles(unit)], rows
 
 
 def _left_out(result: Result) -> list[Markup]:

@@ -22,6 +22,7 @@ class _View:
 
     def __init__(self, network: Network, nodes: Ints) -> None:
         self.network = network
+        nodes = nodes if len(np.unique(nodes)) > 1 else np.arange(len(network.node_ids))
         in_degrees = network.crs is not None and np.abs(network.x).max() <= 360 and np.abs(network.y).max() <= 90
         self._stretch = np.array([math.cos(math.radians(network.y[nodes].mean())) if in_degrees else 1.0, -1.0])
         places = np.column_stack((network.x[nodes], network.y[nodes])) * self._stretch
@@ -53,19 +54,10 @@ def plan_map(result: Result, unit: Unit) -> Markup:
     network, flows, trips = result.scenario.network, link_flows(result), result.demand.trips
     if not network.link_ids:
         return Markup("")
-    used = np.flatnonzero(flows)
     depots = sorted({vehicle.start_node for vehicle in result.vehicles})
     stops = [node for trip in trips for node in (trip.origin, trip.destination)]
-    shown = np.concatenate([network.link_to[used], depots, stops]).astype(np.int64)
-    view = _View(network, shown if len(np.unique(shown)) > 1 else np.arange(len(network.node_ids)))
-    layers, keys = [tag("path", d=view.path(_background(view)), class_="road")], []
-
-    tops = sorted({math.ceil(flows.max() ** (k / len(_FLOW_WIDTHS))) for k in range(1, len(_FLOW_WIDTHS) + 1)} - {0})
-    for above, top, width in zip([0, *tops], tops, _FLOW_WIDTHS, strict=False):
-        links = np.flatnonzero((flows > above) & (flows <= top))
-        layers.append(tag("path", d=view.path(links), class_="flow", stroke_width=width))
-        keys.append(_key(f"{above + 1}–{top}" if top > above + 1 else top, "flow", f"height:{width / 2:g}px"))
-    legend = [tag("p", tag("b", "Vehicles on the road"), *keys)] if keys else []
+    view = _View(network, np.concatenate([network.link_to[flows > 0], depots, stops]).astype(np.int64))
+    layers, legend = _flows(view, flows, flows.max(), "flow", "Vehicles on the road")
 
     origins, keys = origin_prices(result), []
     if len(origins.nodes):
@@ -85,11 +77,42 @@ def plan_map(result: Result, unit: Unit) -> Markup:
     missed = {trips[p.trips[0]].origin for p, day in zip(people, result.days, strict=True) if day is None and p.trips}
     crosses = "".join(f"M{x - 10} {y - 10}l20 20m0 -20l-20 20" for x, y in view.nodes[sorted(missed)].tolist())
     squares = "".join(f"M{x - 12} {y - 12}h24v24h-24z" for x, y in view.nodes[depots].tolist())
-    layers += [tag("path", d=squares, class_="depot"), tag("path", d=crosses, class_="missed"), _scale_bar(view, unit)]
+    layers += [tag("path", d=squares, class_="depot"), tag("path", d=crosses, class_="missed")]
     marks = [_key("Depot", "depot", ""), *([tag("span", tag("em", "✕"), "Left out", class_="key")] if missed else [])]
-    drawing = tag("svg", *layers, viewBox=f"0 0 {_WIDTH} {view.height}", role="img", aria_label="Map of the plan")
-    credit = note(network.attribution) if network.attribution else ""
-    return tag("figure", drawing, tag("figcaption", *legend, tag("p", *marks), credit), class_="map")
+    return _figure(view, layers, [*legend, tag("p", *marks)], unit)
+
+
+def change_map(after: Result, change: Floats, unit: Unit) -> Markup:
+    network = after.scenario.network
+    if not change.any():
+        return tag("p", "The flow is the same on every road.")
+    view, most = (
+        _View(network, np.append(network.link_from[change != 0], network.link_to[change != 0])),
+        max(abs(change)),
+    )
+    fewer, more = (
+        _flows(view, -change, most, "flow", "Fewer vehicles"),
+        _flows(view, change, most, "more", "More vehicles"),
+    )
+    return _figure(view, fewer[0] + more[0], more[1] + fewer[1], unit)
+
+
+def _flows(view: _View, flows: Floats | Ints, most: float, look: str, title: str) -> tuple[list[Markup], list[Markup]]:
+    """The layers and the legend of the links whose flow is above zero."""
+    tops = sorted({math.ceil(most ** (k / len(_FLOW_WIDTHS))) for k in range(1, len(_FLOW_WIDTHS) + 1)} - {0})
+    layers, keys = [], []
+    for above, top, width in zip([0, *tops], tops, _FLOW_WIDTHS, strict=False):
+        links = np.flatnonzero((flows > above) & (flows <= top))
+        layers.append(tag("path", d=view.path(links), class_=look, stroke_width=width))
+        keys.append(_key(f"{above + 1}–{top}" if top > above + 1 else top, look, f"height:{width / 2:g}px"))
+    return layers, [tag("p", tag("b", title), *keys)] if keys else []
+
+
+def _figure(view: _View, layers: list[Markup], legend: list[Markup], unit: Unit) -> Markup:
+    roads, credit = tag("path", d=view.path(_background(view)), class_="road"), view.network.attribution
+    box = f"0 0 {_WIDTH} {view.height}"
+    drawing = tag("svg", roads, *layers, _scale_bar(view, unit), viewBox=box, role="img", aria_label="Map")
+    return tag("figure", drawing, tag("figcaption", *legend, note(credit) if credit else ""), class_="map")
 
 
 def _background(view: _View) -> Ints:

@@ -1,0 +1,191 @@
+"""What these panels share."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, Qt, Signal, SignalInstance
+from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QFileDialog,
+    QHBoxLayout,
+    QLabel,
+    QSizePolicy,
+    QStackedWidget,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from agentplus_gui import preferences, theme
+from agentplus_gui.dialogs.messages import show_dialog
+from agentplus_gui.document import Document
+from agentplus_gui.lazy import WhenShown
+from agentplus_gui.tasks import TaskBar
+from agentplus_gui.text import plain_label, plain_tip
+from agentplus_gui.worker import Worker
+
+UNSOLVED = "Press Solve to fill this panel."
+
+
+def tool(text: str, icon: str, tip: str, slot: Callable[[], object]) -> QToolButton:
+    button = QToolButton(text=text, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button.setIcon(theme.icon(icon))
+    button.setToolTip(plain_tip(tip))
+    button.clicked.connect(slot)
+    return button
+
+
+class Line(QLabel):
+    """A line of plain text that takes what room there is. Its tooltip has the whole."""
+
+    def __init__(self, role: str = "") -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", role)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+
+    def say(self, text: str, tip: str = "") -> None:
+        self.setText(text)
+        self.setToolTip(plain_tip(tip or text))
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width() - 8)
+            painter.drawText(self.rect().adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, text)
+
+
+class Switch(QWidget):
+    """A few buttons, of which one is down."""
+
+    changed = Signal(int)
+
+    def __init__(self, titles: Sequence[str]) -> None:
+        super().__init__()
+        self.buttons = QButtonGroup(self)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(1)
+        for number, title in enumerate(titles):
+            button = QToolButton(text=title, checkable=True, checked=not number)
+            self.buttons.addButton(button, number)
+            layout.addWidget(button)
+        self.buttons.idClicked.connect(self.changed)
+
+    @property
+    def current(self) -> int:
+        return self.buttons.checkedId()
+
+
+class Panel(QWidget):
+    """A bar of controls over a body, which gives way to a message while there is nothing to show."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self.document = document
+        self.tasks = TaskBar()
+        self.bar = QHBoxLayout()
+        self.bar.setSpacing(4)
+        self.message = plain_label(role="muted", wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(12)
+        self.pages = QStackedWidget()
+        self.pages.addWidget(self.message)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(4, 4, 4, 4)
+        layout.setSpacing(4)
+        layout.addLayout(self.bar)
+        layout.addWidget(self.pages, 1)
+
+    def fill_bar(self, *widgets: QWidget) -> None:
+        for widget in widgets:
+            self.bar.addWidget(widget, int(isinstance(widget, Line)))
+
+    def say(self, text: str) -> None:
+        self.message.setText(text)
+        self.pages.setCurrentWidget(self.message)
+
+    def write(self, what: str, path: Path, function: Callable[..., object]) -> None:
+        """Runs `function(progress, stop)` in the background, and tells the user how it went."""
+
+        def tell(_: object) -> None:
+            self.document.message.emit(f"Saved {what}: {path}")
+
+        self.tasks.run(f"Saving {what}", function, tell, f"{what.capitalize()} could not be saved", writes=True)
+
+
+class Background(QObject):
+    """Keeps a view's figures up to date off the window's thread, while the view can be seen.
+
+    `job` gives the function that works them out, or None if there is nothing to do. `show` gets only the latest.
+    """
+
+    def __init__(
+        self,
+        view: QWidget,
+        job: Callable[[], Callable[[], Any] | None],
+        show: Callable[[Any], None],
+        *signals: SignalInstance,
+    ) -> None:
+        super().__init__(view)
+        self._job, self._show = job, show
+        self._worker: Worker | None = None
+        self._overtaken = False
+        self.lazy = WhenShown(view, self._start, *signals)
+
+    @property
+    def busy(self) -> bool:
+        return self._worker is not None
+
+    def _start(self) -> None:
+        self._overtaken = self.busy
+        function = self._job()
+        if function is not None and not self.busy:
+            self._worker = Worker(lambda *_: function(), self)
+            self._worker.succeeded.connect(self._succeeded)
+            self._worker.finished.connect(self._finished)
+            self._worker.start()
+
+    def _succeeded(self, figures: object) -> None:
+        if not self._overtaken:
+            self._show(figures)
+
+    def _finished(self) -> None:
+        self._worker = None
+        if self._overtaken:
+            self.lazy.request()
+
+
+class StaleBanner(QLabel):
+    def __init__(self, document: Document) -> None:
+        super().__init__("Out of date")
+        self._document = document
+        self.setProperty("role", "banner")
+        self.setToolTip(plain_tip("The scenario has been edited since this plan was made. Solve again."))
+        document.state_changed.connect(self._mark)
+        self.hide()
+
+    def _mark(self) -> None:
+        self.setVisible(self._document.out_of_date)
+
+
+def choose_path(parent: QWidget, title: str, then: Callable[[Path], None], name: str = "", kinds: str = "") -> None:
+    """A file to write, such as "report.html", or without `name` a folder."""
+    dialog = QFileDialog(parent, title, str(preferences.last_folder()), kinds)
+    if name:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(Path(name).suffix)
+        dialog.selectFile(name)
+    else:
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+    dialog.fileSelected.connect(lambda chosen: then(Path(chosen)))
+    show_dialog(dialog)
+
+
+def study_folder(scenario_file: Path | None) -> Path:
+    """Where the runs of a scenario are kept: among the user's own data, so that its folder stays as it was saved."""
+    name = hashlib.sha256(bytes(scenario_file.resolve())).hexdigest()[:16] if scenario_file else "unsaved"
+    return preferences.state_folder() / "runs" / name

@@ -1,0 +1,54 @@
+"""What a sweep has found."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from solver.analysis.indicators import DEFINITIONS, Indicator
+from solver.analysis.wording import counted
+from solver.model.result import Result
+from solver.studies.variations import Parameter
+
+# The indicators that a sweep's table shows.
+SHOWN = ("share_served", "people_served", "trips_served", "vehicles_used", "operating_cost", "mean_price", "objective")
+
+
+class Run(NamedTuple):
+    value: float
+    result: Result
+    figures: Mapping[str, float | None]  # its headline indicators
+
+    def text(self, key: str) -> str:
+        return Indicator(key, self.figures[key], "", DEFINITIONS[key]).text()
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    name: str
+    parameter: Parameter
+    values: tuple[float, ...]  # all that were asked for, rising
+    service_level: float  # a share of the people
+    runs: tuple[Run, ...] = ()  # those that are finished, in the same order
+    resumed: int = 0  # how many of them an earlier sweep had finished
+
+    @property
+    def complete(self) -> bool:
+        return len(self.runs) == len(self.values)
+
+    @property
+    def enough(self) -> Run | None:
+        """The smallest fleet found that reaches the service level; or the largest demand, and so on."""
+        reaching = [run for run in self.runs if (run.figures["share_served"] or 0) >= self.service_level - 1e-9]
+        return reaching[0 if self.parameter.more_serves_more else -1] if reaching else None
+
+    def verdict(self) -> str:
+        if not self.runs:
+            return "No run has finished."
+        parameter, level = self.parameter, f"{self.service_level * 100:.4g}% of the people"
+        if run := self.enough:
+            what = "fleet" if parameter.key == "fleet_size" else parameter.label.lower()
+            end = "smallest" if parameter.more_serves_more else "largest"
+            served = f"{run.text('share_served')}, {counted(int(run.figures['trips_served'] or 0), 'trip')}"
+            return f"The {end} {what} found that serves {level} is {parameter.text(run.value)} ({served})."
+        best = max(self.runs, key=lambda run: run.figures["share_served"] or 0)
+        return f"No run serves {level}. The most is {best.text('share_served')}, with {parameter.text(best.value)}."
