@@ -62,6 +62,7 @@ class Outcome:
     network: Network | None = None
     scenario: Scenario | None = None
     errors: list[Problem] = field(default_factory=list)
+    failed: list[str] = field(default_factory=list)  # the parts that they come from
     parts: dict[str, Notes] = field(default_factory=dict)  # of "roads", "move", "demand", "fleet" and "scenario"
 
     @property
@@ -122,6 +123,7 @@ class Importer:
         _, value, outcome.parts[part], errors = self._last[part]
         outcome.errors += errors
         if errors:  # the file may be mended before the next run
+            outcome.failed.append(part)
             del self._last[part]
         return value  # type: ignore[no-any-return]
 
@@ -149,7 +151,9 @@ def summary(scenario: Scenario) -> str:
 
 
 def _roads(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> Network:
-    notes.format = {"gmns": "GMNS", "nexta": "Agent+", None: ""}[native_format(path)]
+    if native := native_format(path):
+        notes.format = {"gmns": "GMNS", "nexta": "Agent+ network"}[native]
+        options.offer_scale(notes)
     network = load_network(path, **vars(options), notes=notes, progress=watch, stop=watch.stop)
     notes.warnings = list(network.warnings)
     return network

@@ -2,39 +2,32 @@
 
 import os
 import re
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
 
 from solver.formats.cells import quoted
-from solver.formats.importers import activitysim, agents, gdal_source
+from solver.formats.importers import activitysim, agents
 from solver.formats.importers.columns import PATTERNS, suggest
 from solver.formats.importers.job import Job, Rows
 from solver.formats.importers.matrix import read_matrix, read_tntp_trips
 from solver.formats.importers.matsim_plans import read_plans, read_vehicles
-from solver.formats.importers.networks import holds_roads
 from solver.formats.importers.streams import xml_root
 from solver.formats.importers.tables import read_rows
-from solver.formats.network import native_format
 from solver.formats.reading import find_file, missing_file, opening
 from solver.formats.scenario_tables import TABLES
 from solver.formats.table import Table, read_table, sheet_names
 from solver.model.problems import InputError
 
-Role = Literal["roads", "demand", "fleet", "zones"]
-
 DEMAND_KINDS = ("trips", "activities", "records", "matrix")
-_IN_FOLDER = ("final_trips.csv", "final_trips.csv.gz", "input_agent.csv", "trips.csv", "activities.csv", "demand.csv")
+USUAL_NAMES = ("final_trips.csv", "final_trips.csv.gz", "input_agent.csv", "trips.csv", "activities.csv", "demand.csv")
 _RECORD_TITLES = re.compile(r"fare|vendor|medallion|trip_?(distance|miles|seconds|duration)|pickup_?datetime|ended_at")
-_QUICK_BYTES = 2 << 20  # a table up to this size is read to see what it holds
 
 
 def read_demand(job: Job) -> Rows:
-    job = _located(job, _IN_FOLDER)
+    job = _located(job, USUAL_NAMES)
     if re.search(r"\.tntp$|_trips\.txt$", job.path.name.casefold()):
         rows = read_tntp_trips(job)
-    elif (root := _root(job.path)) in ("plans", "population"):
+    elif (root := root_of(job.path)) in ("plans", "population"):
         rows = read_plans(job)
     elif root is not None:
         raise job.error(f"This XML file holds {quoted(root)}, not demand.", "Choose a file of MATSim plans.")
@@ -47,7 +40,7 @@ def read_demand(job: Job) -> Rows:
 
 def read_fleet(job: Job) -> Rows:
     job = _located(job, ("fleet.csv", "input_agent.csv"))
-    if _root(job.path) is not None:
+    if root_of(job.path) is not None:
         rows = read_vehicles(job)
     else:
         table = _table(job, TABLES["fleet"].known_columns)
@@ -55,33 +48,6 @@ def read_fleet(job: Job) -> Rows:
     if not rows.fleet:
         raise _nothing_left(job, "vehicle")
     return rows
-
-
-def role_of(path: Path) -> Role:
-    """What a file that was dropped on the window most likely is."""
-    name = path.name.casefold()
-    if name.startswith("input_agent") and native_format(path) is None:
-        return "demand"
-    if path.is_dir():
-        return "demand" if native_format(path) is None and find_file(path, *_IN_FOLDER) else "roads"
-    if native_format(path) or holds_roads(path):
-        return "roads"
-    if path.suffix.casefold() in gdal_source.SUFFIXES:
-        return "zones"
-    with suppress(InputError):
-        if root := _root(path):
-            return "fleet" if root == "vehicles" else "demand"
-        if path.stat().st_size < _QUICK_BYTES:
-            header = read_table(path).header
-            if {"origin_node", "origin_x", "origin_zone", "person_id"} & {*suggest("trips", header), *header}:
-                return "fleet" if "vehicle_id" in header and "trip_id" not in header else "demand"
-            if any(re.search("zone|taz", title) for title in header[:1]):
-                return "zones"
-            if {"vehicle_id", "seats"} <= suggest("fleet", header).keys() - suggest("activities", header).keys() | {
-                "seats"
-            }:
-                return "fleet"
-    return "fleet" if re.search("fleet|vehicle|depot", name) else "demand"
 
 
 def _located(job: Job, usual_names: tuple[str, ...]) -> Job:
@@ -98,7 +64,7 @@ def _located(job: Job, usual_names: tuple[str, ...]) -> Job:
     return replace(job, path=path)
 
 
-def _root(path: Path) -> str | None:
+def root_of(path: Path) -> str | None:
     with opening(path):
         return None if sheet_names(path) else xml_root(path)
 

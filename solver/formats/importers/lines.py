@@ -31,7 +31,8 @@ _MAX_JOIN_M = 100
 
 
 def read_lines(path: Path, layer: Layer, options: RoadOptions, notes: Notes, watch: Watch) -> Network:
-    notes.format = "line layer"
+    notes.format = "layer of lines"
+    options.offer_scale(notes)
     fields = LineFields(path, layer.fields, options, notes)
     if not 0 <= options.join_m <= _MAX_JOIN_M:
         raise refuse(path, f"Lines cannot be joined within {options.join_m:g} m.", f"Choose 0 to {_MAX_JOIN_M} m.")

@@ -45,6 +45,7 @@ def stated_crs(attributes: Element, path: Path, notes: Notes) -> str | None:
 
 def read_matsim_network(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> Network:
     notes.format = "MATSim network"
+    options.offer_scale(notes)
     places: list[tuple[str, float, float]] = []
     names, values = [], []
     crs, period_s = None, 3600

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from solver.formats.cells import CellError, parse_time, quoted
+from solver.formats.importers.notes import Notes
 from solver.formats.network_scale import NetworkOptions
 
 TIME_UNITS = {"min": 60, "h": 3600, "s": 1}  # in seconds
@@ -28,6 +29,11 @@ class RoadOptions:
     default_speed: float | None = None  # in `speed_unit` where that is chosen, and otherwise in km/h
     join_m: float = 1.0  # line ends this close together, or this close to another line, are joined
     join_crossings: bool = False
+
+    def offer_scale(self, notes: Notes, *options: str) -> None:
+        """Offers those of the units and the CRS that bear on a format; by default all."""
+        for option in options or ("crs", "length_unit", "speed_unit"):
+            notes.offer(option, getattr(self, option))
 
     @property
     def chosen(self) -> NetworkOptions:

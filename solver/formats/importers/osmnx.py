@@ -84,6 +84,7 @@ def _network(
     notes: Notes,
     watch: Watch,
 ) -> Network:
+    options.offer_scale(notes, "crs")
     if not edges:
         raise refuse(path, "The graph has no edges.", "Check that it is the right file.")
     kept, classes = [], []

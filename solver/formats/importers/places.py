@@ -68,7 +68,7 @@ def at_points(
             job.path,
             f"{far.sum():,} of {len(points):,} points lie more than {FAR_M:g} m from the nearest usable node. "
             f"The furthest, ({points[worst, 0]:.9g}, {points[worst, 1]:.9g}), is {metres[worst] / 1000:,.1f} km away.",
-            "Check them, or leave them out with --max-distance METRES.",
+            "Check them, or leave out those beyond a distance (--max-distance METRES).",
         )
     return places
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.formats.cells import plain_id, quoted
 from solver.formats.crs import PLAIN
-from solver.formats.encoding import decode
+from solver.formats.encoding import encoding_of
 from solver.formats.importers.layers import POINTS, has_layer, read_layer
 from solver.formats.importers.notes import Notes, refuse
 from solver.formats.importers.options import TIME_UNITS, RoadOptions
@@ -36,7 +36,8 @@ class TntpFile:
     def __init__(self, path: Path) -> None:
         with opening(path):
             check_size(path, _MAX_BYTES)
-            self._lines = [line.strip() for line in decode(path.read_bytes()).splitlines()]
+            data = path.read_bytes()
+        self._lines = [line.strip() for line in data.decode(encoding_of(data).name, "replace").splitlines()]
         tags = (re.match(r"<([^>]*)>(.*)", line) for line in self._lines[:100])
         self.metadata = {tag[1].strip().upper(): tag[2].strip() for tag in tags if tag}
         self.titles = " ".join(line for line in self._lines[:100] if "~" in line).casefold()
@@ -47,6 +48,7 @@ class TntpFile:
 
 def read_tntp(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> Network:
     notes.format = "TNTP"
+    options.offer_scale(notes, "crs", "length_unit")
     watch(f"Reading {path.name}", 0)
     file = TntpFile(path)
     rows, values = _links(path, file)

@@ -1,0 +1,68 @@
+"""The window's words for the options of an import."""
+
+import re
+
+from solver.model.problems import Problem
+
+# By option: its label and its tooltip, in the order of the form.
+OPTIONS = {
+    "layer": ("Layer", "The file has several layers of lines."),
+    "sheet": ("Sheet", "The sheet of the workbook to read."),
+    "kind": ("Rows are", "What each row of the table stands for."),
+    "crs": ("Coordinate system", "An EPSG code, such as EPSG:32633. Leave it empty to use what the file says."),
+    "length_unit": ("Unit of length", "Wins over what the file says. Lengths are checked against the geometry."),
+    "speed_unit": ("Unit of speed", "Wins over what the file says."),
+    "time_unit": ("Unit of time", "What the file's times count, where they are plain numbers."),
+    "speed_field": ("Speed field", "The speed at which each road is driven."),
+    "default_speed": ("Speed where none", "In the unit of speed chosen above, or else in km/h."),
+    "direction_field": ("Direction field", "Says which roads are one-way, along or against the line as it is drawn."),
+    "direction_codes": ("Direction codes", "For unusual codes: 1=forward, 2=backward, 3=both, 4=closed."),
+    "capacity_field": ("Capacity field", "Vehicles an hour in each direction, on all lanes together."),
+    "class_field": ("Road class field", "Classes weight the map, and can be given speed factors by period."),
+    "length_field": ("Length field", "With none, lengths are measured along the lines."),
+    "join_m": ("Join ends within", "A line that ends this close to another meets it."),
+    "join_crossings": ("Join crossing lines", "Otherwise lines that cross with no shared point are bridges."),
+    "zones": ("Zones", "A GIS layer of zones, or a table of their centres."),
+    "zone_field": ("Zone id field", "The field of the zones that holds the ids that the rows use."),
+    "day": ("Day", "A scenario is one day."),
+    "hours": ("Hours", "Only what leaves within these hours, such as 07:00-09:00."),
+    "share": ("Sample", "The share of people, drawn at random. A smaller sample is part of a larger one."),
+    "seed": ("Seed", "The same seed gives the same random draws."),
+    "max_distance_m": ("Furthest from a road", "Places further from the roads are outside the study, and left out."),
+    "modes": ("Modes served", "The trips that the fleet is asked to serve."),
+    "optional_purposes": (
+        "Optional purposes",
+        "Activities to skip where their trips cost more than they give.",
+    ),
+    "optional_utility": ("Each is worth", "The utility of an optional activity."),
+    "skip_bad_rows": ("Skip faulty rows", "Count them and leave them out, instead of stopping."),
+}
+CHOICES = {
+    "length_unit": {"mile": "miles", "km": "kilometres", "m": "metres", "ft": "feet"},
+    "speed_unit": {"mph": "mph", "km/h": "km/h", "m/s": "m/s"},
+    "time_unit": {"min": "minutes", "h": "hours", "s": "seconds", "0.01h": "hundredths of an hour"}
+    | {"half-hour": "half-hours from 03:00"},
+    "kind": {"trips": "trip requests", "activities": "activities of people's days"}
+    | {"records": "records of taxi trips", "matrix": "cells of an origin-destination matrix"},
+    "day": {"all": "all, laid over one day"},
+}
+
+_SETTING = re.compile(r'set (\w+) = "[^"]*" under \[network\], or import with --\S+ ([\w:/]+)|import with --([\w-]+)')
+_ALTERNATIVES = re.compile(r"(?<=”)( [\w/]+)? \((or |min)[^()]*\)")
+_COMMAND_OPTIONS = re.compile(r" \([^()]*--[a-z][^()]*\)")
+
+
+def for_window(text: str) -> str:
+    """A message that names an option of the command line, reworded to name the field of the form."""
+
+    def field(found: re.Match[str]) -> str:
+        label = OPTIONS.get(found[1] or found[3].replace("-", "_"), ("the option",))[0]
+        return f"fill in “{label}”" if found[1] == "crs" else f"choose it under “{label}”"
+
+    return _COMMAND_OPTIONS.sub("", _ALTERNATIVES.sub("", _SETTING.sub(field, text)))
+
+
+def problem_text(problem: Problem) -> str:
+    file = re.split(r"[/\\]", problem.file)[-1] if problem.file else problem.table
+    place = ", ".join(filter(None, (file, problem.row and f"row {problem.row}", problem.row and problem.column)))
+    return f"{place}{': ' if place else ''}{for_window(f'{problem.cause} {problem.cure}')}"
