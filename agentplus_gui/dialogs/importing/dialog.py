@@ -25,6 +25,7 @@ from agentplus_gui.dialogs.importing.source_page import SourcePage
 from agentplus_gui.dialogs.messages import explain
 from agentplus_gui.text import counted, plain_label
 from agentplus_gui.worker import Report, Stop, Worker
+from solver.formats.importers.agents import AGENTS_FORMAT
 from solver.formats.importers.notes import Notes
 from solver.formats.importers.options import RoadOptions, RowOptions
 from solver.formats.importers.roles import Role, by_role, is_gis_file
@@ -98,7 +99,7 @@ class ImportDialog(QDialog):
 
     def _make_frame(self) -> None:
         self.preview = Preview()
-        self.tabs.currentChanged.connect(self._show_rows)
+        self.tabs.currentChanged.connect(self._show_part)
         self.replace_rows = QCheckBox("&Replace the scenario's own rows, instead of adding to them")
         self.replace_rows.toggled.connect(self._refresh)
         self.status = plain_label(wrap=True)
@@ -251,23 +252,26 @@ class ImportDialog(QDialog):
         if failed and self.tabs.currentWidget() not in failed and outcome.errors != self._last_errors:
             self.tabs.setCurrentWidget(failed[0])
         self._last_errors = outcome.errors
-        self._show_rows()
+        self._show_part()
         self._show_state()
 
     def _icon(self, name: str) -> QIcon:
         if name in self._outcome.failed:
-            return theme.severity_icon("error")
+            return theme.icon("alert-circle", "error")
         if name not in self._outcome.parts:
             return QIcon()
-        return theme.severity_icon("warning") if self._outcome.parts[name].warnings else theme.icon("check", "good")
+        warned = self._outcome.parts[name].warnings
+        return theme.icon("alert-outline", "warning") if warned else theme.icon("check", "good")
 
-    def _show_rows(self) -> None:
+    def _show_part(self) -> None:
         name = list(self.pages)[self.tabs.currentIndex()]
+        self.preview.notes.show_outcome(self._outcome, name)
         self.preview.show_rows(self._outcome.parts.get(name), raised=name in self._outcome.failed)
 
     def _show_state(self) -> None:
         outcome, base = self._outcome, self._base
         has_demand, has_fleet = bool(base and (base.trips or base.activities)), bool(base and base.fleet)
+        fleet_came_along = "demand" in outcome.parts and outcome.parts["demand"].format == AGENTS_FORMAT
         chosen = any(page.path for page in self.pages.values())
         ready = not self.busy and outcome.scenario is not None and (chosen or outcome.scenario != base)
         self.ok.setEnabled(ready)
@@ -275,7 +279,7 @@ class ImportDialog(QDialog):
         self.stop.setVisible(self.busy)
         self.again.setVisible(not self.busy and chosen and not ready)
         self.made_up_demand.setVisible(self.demand.path is None and not has_demand)
-        self.made_up_fleet.setVisible(self.fleet.path is None and not has_fleet)
+        self.made_up_fleet.setVisible(self.fleet.path is None and not has_fleet and not fleet_came_along)
         self.replace_rows.setVisible(bool((has_demand and self.demand.path) or (has_fleet and self.fleet.path)))
         if self.busy:
             return

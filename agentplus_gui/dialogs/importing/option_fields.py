@@ -152,7 +152,7 @@ class Several(OptionField):
     def __init__(self) -> None:
         super().__init__(holder := QWidget())
         self._list = QVBoxLayout(holder)
-        self._list.setContentsMargins(0, 0, 0, 0)
+        self._list.setContentsMargins(0, 0, 0, 6)
         self._list.setSpacing(1)
         self.boxes: dict[str, QCheckBox] = {}
 

@@ -1,13 +1,26 @@
 """One page of the import dialog: a file, the choices that bear on it, and the mapping of its columns."""
 
 from functools import partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFormLayout, QFrame, QGroupBox, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QAbstractSpinBox,
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QFrame,
+    QGroupBox,
+    QLineEdit,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
-from agentplus_gui.dialogs.importing.option_fields import File, OptionField, column_choice, field_for
+from agentplus_gui.dialogs.importing.option_fields import File, OptionField, Several, column_choice, field_for
 from agentplus_gui.dialogs.importing.wording import OPTIONS
 from agentplus_gui.text import plain_label, plain_tip
 from solver.formats.importers.notes import Notes, Offer
@@ -22,11 +35,13 @@ def form_in(holder: QWidget) -> QFormLayout:
     return form
 
 
-def add_line(form: QFormLayout, label: str, field: QWidget, tip: str = "") -> None:
+def add_line(form: QFormLayout, label: str, field: QWidget, tip: str = "", place: int = -1) -> None:
     caption = plain_label(label)
     caption.setBuddy(field)
+    if isinstance(field, Several):
+        caption.setAlignment(Qt.AlignmentFlag.AlignTop)
     caption.setMinimumWidth(caption.fontMetrics().horizontalAdvance("Furthest from a road"))
-    form.addRow(caption, field)
+    form.insertRow(place, caption, field)
     (field.focusProxy() or field).setAccessibleName(label)
     for widget in (caption, field):
         widget.setToolTip(plain_tip(tip))
@@ -46,6 +61,7 @@ class SourcePage(QScrollArea):
         self.fields: dict[str, OptionField] = {}
         self.columns: dict[str, OptionField] = {}
         self._hint = hint
+        self._extra: QWidget | None = None
         self.file = File(placeholder, filters, folders=folders)
         self.file.edit.setAccessibleName(f"{name} file")
         self.file.edit.setClearButtonEnabled(True)
@@ -61,13 +77,10 @@ class SourcePage(QScrollArea):
             self.column.addWidget(widget)
         self.column.addStretch()
         self.setWidget(page)
-        for option, (label, tip) in OPTIONS.items():
-            self.fields[option] = field_for(option)
-            self.fields[option].chosen.connect(partial(self.choose, option))
-            add_line(self._form, label, self.fields[option], tip)
         self.show_notes(Notes())
 
     def add_above_choices(self, widget: QWidget) -> None:
+        self._extra = widget
         self.column.insertWidget(2, widget)
 
     def choose(self, option: str, value: object) -> None:
@@ -80,12 +93,30 @@ class SourcePage(QScrollArea):
 
     def show_notes(self, notes: Notes, remark: str = "") -> None:
         self.found.setText(f"Read as: {notes.format}{remark}." if notes.format else self._hint)
+        for option in notes.offers.keys() & OPTIONS.keys() - self.fields.keys():
+            self._add_field(option)
         for option, field in self.fields.items():
             # A choice stays in view even where it made the import fail before it was offered again.
             self._form.setRowVisible(field, option in notes.offers or option in self.options)
             if option in notes.offers:
                 field.show_offer(notes.offers[option])
         self._show_columns(notes.offers.get("columns", Offer({})))
+        self._order_tabs()
+
+    def _add_field(self, option: str) -> None:
+        self.fields[option] = field = field_for(option)
+        field.chosen.connect(partial(self.choose, option))
+        place = [name for name in OPTIONS if name in self.fields].index(option)
+        add_line(self._form, OPTIONS[option][0], field, OPTIONS[option][1], place)
+
+    def _order_tabs(self) -> None:
+        """Fields are made as they are needed, but Tab goes down the page."""
+        lines = (self.file, self._extra, *(self.fields.get(name) for name in OPTIONS), *self.columns.values())
+        kinds = QLineEdit, QComboBox, QAbstractSpinBox, QPushButton, QCheckBox
+        inner = (widget for line in lines if line for widget in line.findChildren(QWidget))
+        stops = [widget for widget in inner if isinstance(widget, kinds) and not widget.focusProxy()]
+        for first, second in pairwise(stops):
+            self.setTabOrder(first, second)
 
     def _show_columns(self, offer: Offer) -> None:
         self._mapping.setVisible(bool(offer.used))

@@ -11,6 +11,7 @@ from solver.formats.table import Table, read_table
 from solver.model.limits import MAX_TIME_S
 from solver.model.scenario import FleetRow, TripRequest
 
+AGENTS_FORMAT = "Agent+ riders and vehicles"
 COLUMNS = ("agent_id", "agent_type", "from_node_id", "to_node_id", "departure_time_start")
 _NUMBERS = (
     *("agent_type", "departure_time_start", "departure_time_window", "arrival_time_start", "arrival_time_window"),
@@ -51,7 +52,7 @@ class _Agent:
 
 
 def read_agents(job: Job) -> Rows:
-    job.notes.format = "Agent+ agents"
+    job.notes.format = AGENTS_FORMAT
     expected = (*COLUMNS, *_NUMBERS, *_CHOICES)
     table = read_table(job.path, expected=expected, only_expected=True, ragged=True, progress=job.watch)
     table.require(*COLUMNS)
