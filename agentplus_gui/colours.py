@@ -14,7 +14,7 @@ _PRICE = {
     False: ("#f2b134", "#ee7b3c", "#cf4462", "#8e2a86", "#3b1a80"),
     True: ("#6a5be0", "#b04fc4", "#ee6486", "#fca055", "#fbe96a"),
 }
-_AMOUNT = {False: ("#6cc3b5", "#2f9cbd", "#2468b0", "#1d2f7c"), True: ("#2f6fae", "#2fa3c4", "#6fd6bb", "#e3f7b5")}
+_AMOUNT = {False: ("#4fb8a8", "#2a96bb", "#2468b0", "#1d2f7c"), True: ("#3f8fdc", "#35bcd0", "#85e0b4", "#f0fac0")}
 SHADES = 12
 
 

@@ -79,6 +79,12 @@ class Chart(pg.PlotWidget):
         document.opened.connect(self.show_everything)
         self._lazy = WhenShown(self, self.redraw, theme.signals.changed, document.result_changed, *signals)
 
+    @property
+    def is_empty(self) -> bool:
+        if not self.isVisible():
+            self.redraw()
+        return bool(self.message)
+
     def draw(self) -> None:
         raise NotImplementedError
 

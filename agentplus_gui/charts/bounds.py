@@ -45,7 +45,8 @@ class BoundsChart(Chart):
         if last.lower_bound is None:
             self.caption += " (no lower bound is proved)"
         else:
-            self.key += [
+            self.key = [
+                *self.key,
                 (palette.series[1], f"lower bound {money(last.lower_bound)}"),
                 (faint, "bound of each iteration"),
             ]

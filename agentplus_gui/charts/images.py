@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QPoint, QRect, QSize
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtGui import QImage, QImageWriter, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QWidget
 
@@ -45,7 +45,7 @@ def image_bytes(widget: QWidget, *, svg: bool) -> bytes:
         image.setDevicePixelRatio(_PNG_SCALE)
         with QPainter(image) as painter:
             _paint(widget, painter)
-        image.save(buffer, "PNG")
+        QImageWriter(buffer, b"png").write(image)
     return bytes(buffer.data().data())
 
 

@@ -111,6 +111,6 @@ class SpaceTimeChart(TimeChart):
             name, distance = f"node {result.scenario.network.node_ids[node]}", self._distance_at(stop.time)
             box = metrics.boundingRect(name)
             box.moveBottomRight(self.pixel(stop.time, distance))
-            if not box.intersects(last) and box.left() > self.plotItem.vb.x():
+            if not box.intersects(last) and box.left() > self.plotItem.vb.x() + 8:
                 self.add_text(stop.time, distance, name, palette.muted, (1, 0.85))
                 last = box.adjusted(0, 0, 8, 0)

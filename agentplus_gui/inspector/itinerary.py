@@ -61,7 +61,7 @@ class ItineraryList(QListView):
 
     def copy(self) -> None:
         nodes = self.result.scenario.network.node_ids
-        rows = [("Start", "End", "From node", "To node", "Action", "Riders", "On board")]
+        rows: list[tuple[str, ...]] = [("Start", "End", "From node", "To node", "Action", "Riders", "On board")]
         for span in self.spans:
             times, ends = map(format_clock, (span.start, span.end)), (nodes[span.from_node], nodes[span.to_node])
             rows.append(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter, QPaintEvent
-from PySide6.QtWidgets import QCheckBox, QFrame, QToolButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from agentplus_gui import theme
 from agentplus_gui.colours import SHADES, translucent
@@ -13,18 +13,22 @@ from agentplus_gui.map.layers.base import Layer
 from agentplus_gui.map.sketch import Sketch, View, small_font
 from agentplus_gui.text import plain_tip
 
+EDGE_PX = 8
 _SYMBOL_PX = 26
 _BOX_PX = 18
 
 
 def _line_height() -> int:
-    return round(QFontMetricsF(small_font()).height()) + 5
+    return round(QFontMetricsF(small_font()).height()) + 3
 
 
 def _entry_size(layer: Layer, shown: bool) -> QSize:
     metrics = QFontMetricsF(small_font())
     extra = 0 if not shown else _line_height() + 3 if layer.ramp else len(layer.classes) * (_line_height() - 3)
-    return QSize(_SYMBOL_PX + max(round(metrics.horizontalAdvance(layer.title)) + 4, 96), _line_height() + extra)
+    width = max(
+        metrics.horizontalAdvance(layer.title), metrics.horizontalAdvance("n" * 15)
+    )  # steady as layers come and go
+    return QSize(_SYMBOL_PX + round(width) + 2, _line_height() + extra)
 
 
 def _paint_entry(sketch: Sketch, layer: Layer, box: QRectF, shown: bool) -> None:
@@ -117,14 +121,24 @@ class Legend(QFrame):
         self.setProperty("role", "card")
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.setCursor(Qt.CursorShape.ArrowCursor)
-        self._fold = QToolButton(text="Layers", toolTip="Fold or unfold the legend")
+        self._fold = QToolButton()
+        self._fold.setText("Layers")
+        self._fold.setToolTip("Fold or unfold the legend")
         self._fold.setIcon(theme.icon("layers-outline", "muted"))
         self._fold.setFont(small_font(bold=True))
         self._fold.setStyleSheet("QToolButton { padding: 0 2px 0 0; }")
         self._fold.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._fold.setIconSize(QSize(14, 14))
         self._fold.clicked.connect(self._toggle_fold)
-        self._body = QWidget()
-        self._rows = QVBoxLayout(self._body)
+        self._list = QWidget()
+        self._body = QScrollArea(widgetResizable=True)
+        self._body.setFrameShape(QFrame.Shape.NoFrame)
+        self._body.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self._body.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._body.setWidget(self._list)
+        self._body.viewport().setAutoFillBackground(False)
+        self._list.setAutoFillBackground(False)
+        self._rows = QVBoxLayout(self._list)
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setSpacing(0)
         layout = QVBoxLayout(self)
@@ -153,7 +167,7 @@ class Legend(QFrame):
                 switch.show()
             self.switches[layer.key].show_layer(layer, layer.key not in hidden)
         self.setVisible(bool(layers))
-        self._reshape()
+        self.take_corner()
 
     def _clicked(self, shown: bool) -> None:
         switch = self.sender()
@@ -162,11 +176,17 @@ class Legend(QFrame):
 
     def _toggle_fold(self) -> None:
         self._body.setVisible(self.folded)
-        self._reshape()
+        self.take_corner()
 
-    def _reshape(self) -> None:
-        self._rows.activate()
+    def take_corner(self) -> None:
+        """The lower left one of the map. On a map too low for all of it, it scrolls."""
+        room = self.parentWidget()
+        assert room is not None
+        wanted, most = self._rows.sizeHint(), room.height() - 2 * EDGE_PX - self._fold.sizeHint().height() - 8
+        bar = self._body.verticalScrollBar().sizeHint().width() * (wanted.height() > most)
+        self._body.setFixedSize(max(wanted.width(), 0) + bar, max(min(wanted.height(), most), 0))
         before = self.size()
         self.adjustSize()
+        self.move(EDGE_PX, room.height() - self.height() - EDGE_PX)
         if self.size() != before:
             self.reshaped.emit()

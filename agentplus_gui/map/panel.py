@@ -23,8 +23,6 @@ from agentplus_gui.map.tools.toolbox import Toolbox
 from agentplus_gui.map.visibility import Visibility
 from solver.model.network import Floats
 
-_EDGE_PX = 8
-
 
 class MapPanel(QWidget):
     def __init__(self, document: Document) -> None:
@@ -117,10 +115,11 @@ class MapPanel(QWidget):
         document, canvas = self.document, self.canvas
         canvas.paint_moving, canvas.pick_moving = self._paint_vehicles, self._pick_vehicles
         canvas.paint_key = self._paint_legend
-        canvas.resized.connect(self._place_legend)
+        canvas.resized.connect(self.legend.take_corner)
+        canvas.resized.connect(self._keep_clear_of_legend)
         self._keeper.changed.connect(self._content_changed)
         self.legend.switched.connect(self._switch_layer)
-        self.legend.reshaped.connect(self._place_legend)
+        self.legend.reshaped.connect(self._keep_clear_of_legend)
         self.toolbox.tool_changed.connect(self._area_given_up)
         self.time_bar.engaged_changed.connect(self._show)
         self.base_map.changed.connect(self._show_soon)
@@ -198,10 +197,9 @@ class MapPanel(QWidget):
         if self.document.baseline is not None:
             self._visibility.forget_views()
 
-    def _place_legend(self) -> None:
+    def _keep_clear_of_legend(self) -> None:
         legend, canvas = self.legend, self.canvas
-        legend.move(_EDGE_PX, max(_EDGE_PX, canvas.height() - legend.height() - _EDGE_PX))
-        covered = QMargins(0 if legend.folded or canvas.width() < 480 else legend.width() + _EDGE_PX, 0, 0, 0)
+        covered = QMargins(0 if legend.folded or canvas.width() < 480 else legend.geometry().right(), 0, 0, 0)
         if covered != canvas.covered:
             canvas.covered = covered
             if not self.toolbox.tool.hint:  # the map must hold still while the planner is placing things

@@ -49,7 +49,7 @@ class Scene:
             if (layer.fades and (focused or self.playing)) or (layer.of_result and self.out_of_date)
         ]
         if faded:
-            yield from _paint_faded(sketch, faded, 0.22 if focused else 0.4)
+            yield from _paint_faded(sketch, faded, 0.22 if focused or self.playing else 0.45)
         for layer in above:
             if layer not in faded and not layer.is_landmark:
                 yield from layer.paint(sketch)

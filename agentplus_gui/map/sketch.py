@@ -133,8 +133,8 @@ class Sketch:
             self.shape(at + 1.3 * radius * np.array([(0, -1), (1, 0), (0, 1), (-1, 0)]), colour, ground)
         elif kind == "cross":
             strokes = at + 0.8 * radius * np.array([[(-1, -1), (1, 1)], [(-1, 1), (1, -1)]])
-            self.segments(strokes, ground, 4.5)
-            self.segments(strokes, colour, 2.2)
+            self.segments(strokes, ground, radius * 0.5 + 2)
+            self.segments(strokes, colour, max(1.4, radius * 0.5))
         elif kind == "depot":
             self._use(colour, ground, 1.5)
             painter.drawRoundedRect(square, 3, 3)

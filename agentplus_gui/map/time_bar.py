@@ -3,8 +3,8 @@
 import time
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QToolButton, QWidget
+from PySide6.QtGui import QAction, QMouseEvent
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QStyle, QToolButton, QWidget
 
 from agentplus_gui import theme
 from agentplus_gui.describe import clock
@@ -15,6 +15,22 @@ from solver.model.clock import format_clock
 
 _SPEEDS = {"10 s": 10, "30 s": 30, "1 min": 60, "2 min": 120, "5 min": 300, "15 min": 900}  # shown in each second
 _FRAME_MS = 16
+_HANDLE_PX = 14
+_SLIDER_LOOK = """
+QSlider::groove { height: 4px; border-radius: 2px; background: palette(mid); }
+QSlider::sub-page:enabled { border-radius: 2px; background: palette(link); }
+QSlider::handle { width: 14px; margin: -5px 0; border-radius: 7px; background: palette(link); }
+QSlider::handle:focus { background: palette(text); }
+QSlider::handle:disabled { background: palette(mid); }
+"""
+
+
+class _Slider(QSlider):
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        """The handle comes to the pointer, as in a media player, instead of stepping towards it."""
+        along, span = round(event.position().x()) - _HANDLE_PX // 2, self.width() - _HANDLE_PX
+        self.setValue(QStyle.sliderValueFromPosition(self.minimum(), self.maximum(), along, span))
+        super().mousePressEvent(event)
 
 
 class TimeBar(QWidget):
@@ -37,9 +53,15 @@ class TimeBar(QWidget):
         self.play_button, self.stop_button = QToolButton(), QToolButton()
         self.play_button.setDefaultAction(self.play_action)
         self.stop_button.setDefaultAction(self.stop_action)
-        self.slider = QSlider(Qt.Orientation.Horizontal, singleStep=60, pageStep=900, accessibleName="Time of day")
+        self.slider = _Slider(Qt.Orientation.Horizontal)
+        self.slider.setSingleStep(60)
+        self.slider.setPageStep(900)
+        self.slider.setAccessibleName("Time of day")
+        self.slider.setStyleSheet(_SLIDER_LOOK)
         self.slider.valueChanged.connect(document.set_time)
-        self.speed = QComboBox(toolTip="How much of the day is played in one second", accessibleName="Playback speed")
+        self.speed = QComboBox()
+        self.speed.setToolTip("How much of the day is played in one second")
+        self.speed.setAccessibleName("Playback speed")
         for name, seconds in _SPEEDS.items():
             self.speed.addItem(f"{name}/s", seconds)
         self._now = plain_label(role="heading")

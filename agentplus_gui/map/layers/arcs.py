@@ -63,7 +63,7 @@ class ArcLayer(Layer):
 
 def paint_curves(sketch: Sketch, curves: Lines, which: Ints, colour: Colour) -> Steps:
     """The more curves a layer has, the fainter each is, so that a crowd of them shows where travel is dense."""
-    width = float(np.interp(len(curves), (15, 150), (2.0, 1.0)))
+    width = float(np.interp(len(curves), (10, 100), (1.8, 1.0)))
     alpha = float(np.interp(np.log10(max(len(curves), 1)), (1.3, 2, 3, 4), (0.95, 0.6, 0.16, 0.04)))
     for first in range(0, len(which), 8):
         yield from sketch.lines(curves, which[first : first + 8], translucent(colour, alpha), width)
@@ -76,7 +76,7 @@ def paint_curves(sketch: Sketch, curves: Lines, which: Ints, colour: Colour) -> 
             yield
 
 
-def paint_curve_symbol(sketch: Sketch, at: Floats, colour: Colour, marker: Marker = "dot") -> None:
+def paint_curve_symbol(sketch: Sketch, at: Floats, colour: Colour) -> None:
     sketch.line(at + np.array([(-6, 0), (6, 0)]), colour, 1.5)
     sketch.arrowhead(at + np.array((6, 0)), np.array((1.0, 0.0)), colour, 3.5)
-    sketch.marker(at - np.array((6, 0)), marker, colour, 4)
+    sketch.marker(at - np.array((6, 0)), "dot", colour, 4)

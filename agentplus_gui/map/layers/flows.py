@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from agentplus_gui.colours import Scale
+from agentplus_gui.colours import SHADES, Scale, translucent
 from agentplus_gui.describe import describe_link
 from agentplus_gui.document import Item
 from agentplus_gui.map.geometry import points_near
@@ -39,8 +39,9 @@ class _BandLayer(Layer):
         widest = min(
             2 + self._scale.high, float(np.interp(self._roads.typical_link * sketch.view.scale, (1, 30), (5, 10)))
         )
+        thinnest = 1.0 if self._scale.high > 12 else 1.8
         for shade in np.unique(self._shades).tolist():
-            width = float(np.interp(shade, (0, 11), (1.4, widest)))
+            width = float(np.interp(shade, (0, SHADES - 1), (thinnest, widest)))
             for more in (False, True):
                 lines = in_view[(self._shades[in_view] == shade) & ((self._amounts[in_view] > 0) == more)]
                 colour = self._colour(sketch, shade, more)
@@ -66,7 +67,7 @@ class FlowLayer(_BandLayer):
         self.ramp = Ramp(self._scale, "1", counted(int(self._scale.high), "vehicle"))
 
     def _colour(self, sketch: Sketch, shade: int, more: bool) -> Colour:
-        return self._scale.shade_colour(shade)
+        return translucent(self._scale.shade_colour(shade), 0.55 if shade == 0 and self._scale.high > 12 else 1)
 
     def _tip(self, amount: int) -> str:
         return f"Driven {counted(amount, 'time')} by the fleet"
@@ -99,7 +100,7 @@ class FlowChangeLayer(_BandLayer):
 
 
 class TollLayer(Layer):
-    key, title, of_result = "tolls", "Binding limits, tolls", True
+    key, title, of_result = "tolls", "Full roads, tolls", True
     about = "Roads that are full in some time step, with the highest toll: what room for one more vehicle would save."
 
     def __init__(self, roads: RoadMap, result: Result) -> None:
@@ -127,7 +128,7 @@ class TollLayer(Layer):
             yield
 
     def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
-        sketch.badge(at, "$", sketch.palette.series[6])
+        sketch.line(at + np.array([(-6, 0), (6, 0)]), sketch.palette.series[6], 5)
 
     def pick(self, point: Floats, reach: float) -> list[Hit]:
         hits = []

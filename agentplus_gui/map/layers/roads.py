@@ -6,7 +6,7 @@ import numpy as np
 
 from agentplus_gui.describe import describe_cut_off, describe_link
 from agentplus_gui.document import Item
-from agentplus_gui.map.geometry import lengths_along, points_near, points_within, shifted_right
+from agentplus_gui.map.geometry import Box, lengths_along, points_near, points_within, shifted_right
 from agentplus_gui.map.layers.base import MOST_HITS, Hit, Layer, keys_of
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps
@@ -63,14 +63,14 @@ class RoadLayer(Layer):
         order = np.lexsort((-sizes, self._ranks))
         self._by_importance = order[~retraced[order]]
 
-    def links_to_draw(self, sketch: Sketch) -> Ints:
+    def links_to_draw(self, box: Box) -> Ints:
         in_view = np.zeros(len(self._ranks), bool)
-        in_view[self._roads.links.within(sketch.view.box)] = True
+        in_view[self._roads.links.within(box)] = True
         return self._by_importance[in_view[self._by_importance]][:MOST_ROADS]
 
     def paint(self, sketch: Sketch) -> Steps:
         roads, palette = self._roads, sketch.palette
-        links = self.links_to_draw(sketch)
+        links = self.links_to_draw(sketch.view.box)
         yield
         link_px = roads.typical_link * sketch.view.scale
         growth = float(np.clip((link_px / 12) ** 0.55, 0.85, 3.2))

@@ -8,7 +8,7 @@ import numpy as np
 from agentplus_gui.colours import series_colour
 from agentplus_gui.describe import clock, describe_route
 from agentplus_gui.document import Item
-from agentplus_gui.map.geometry import Lines, coarse_points, points_near, points_within, shifted_right
+from agentplus_gui.map.geometry import Lines, coarse_points, lengths_along, points_near, points_within, shifted_right
 from agentplus_gui.map.layers.base import MOST_HITS, REACH_PX, Hit, Layer
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps, View
@@ -19,8 +19,7 @@ from solver.model.network import Floats, Ints
 from solver.model.result import Route
 
 _MOST_NUMBERED = 44  # stops in view; any more are dots
-_MOST_DOTS = 1500
-_MOST_WITH_ARROWS = 30  # routes
+_MOST_DOTS = 500
 _MOST_IN_FULL = 4  # selected vehicles
 
 
@@ -54,7 +53,9 @@ class RouteLayer(Layer):
         ]
         self._stop_route, self._stop_place, self._stop_node, self._is_pickup = np.array(stops, int).reshape(-1, 4).T
         self._stop_points = roads.nodes[self._stop_node]
-        self._width = float(np.interp(len(result.routes), (2, 12, 50), (3.0, 2.0, 1.0)))
+        lines = tracks.lines.xy if len(tracks.lines) else np.zeros((2, 2))
+        driven = sum(lengths_along(tracks.lines[route])[-1] for route in range(len(tracks.lines)))
+        self._elbow_room = float(np.ptp(lines, axis=0).max() ** 2 / max(driven, 1e-9))  # between paths, on average
 
     def paint(self, sketch: Sketch) -> Steps:
         routes = self._tracks.lines.within(sketch.view.box).tolist()
@@ -63,13 +64,13 @@ class RouteLayer(Layer):
         for route in routes:
             paths[route] = self._shifted(sketch.view, route, width)
             yield from sketch.long_line(paths[route], series_colour(route), width)
-        if len(routes) <= _MOST_WITH_ARROWS or self._roads.typical_link * sketch.view.scale > 15:
+        if width > 1.15:
             for route in routes:
                 phase = 0.15 + 0.7 * (route * 0.618 % 1)  # so that neighbours' arrows do not coincide
-                yield from sketch.arrows_along(paths[route], series_colour(route), 2.6 + width, 170, phase)
+                yield from sketch.arrows_along(paths[route], series_colour(route), 2.4 + width, 220, phase)
         stops = points_within(self._stop_points, sketch.view.box)
         if len(stops) <= _MOST_DOTS:
-            yield from self._paint_dots(sketch, stops, 1.6 + 0.9 * width)
+            yield from self._paint_dots(sketch, stops, min(sketch.dot_radius(self._stop_points), 1.8 + width))
 
     def paint_labels(self, sketch: Sketch) -> Steps:
         stops = points_within(self._stop_points, sketch.view.box)
@@ -119,8 +120,8 @@ class RouteLayer(Layer):
         return [near[path] for path in paths.near(np.zeros(2), REACH_PX * 0.6)]
 
     def _width_for(self, scale: float) -> float:
-        """Paths grow wider as streets come into view, where there is room between them."""
-        return max(self._width, float(np.interp(self._roads.typical_link * scale, (4, 30), (1.0, 2.6))))
+        """Paths are the wider, the more room there is between them."""
+        return float(np.interp(self._elbow_room * scale, (4, 12, 40, 160), (1.0, 1.4, 2.0, 2.8)))
 
     def _shifted(self, view: View, route: int, width: float) -> Floats:
         pixels = view.to_pixels(self._tracks.lines[route])
@@ -128,9 +129,9 @@ class RouteLayer(Layer):
         place, count = self._lanes[route]
         if not len(place):
             return pixels
-        band = float(np.interp(self._roads.typical_link * view.scale, (2, 40), (5, 14)))
-        offsets = (0.5 * width + place * np.minimum(width + 0.3, band / count))[self._tracks.places[route][kept]]
-        return shifted_right(pixels[kept], offsets)
+        band = float(np.interp(self._roads.typical_link * view.scale, (1, 8, 40), (4, 9, 16)))
+        offsets = (0.5 * width + place * np.minimum(1.3 * width, band / count))[self._tracks.places[route][kept]]
+        return shifted_right(pixels[kept], offsets.astype(float))
 
     def _paint_bold(self, sketch: Sketch, points: Floats, colour: str, among: int) -> Steps:
         pixels = sketch.view.to_pixels(points)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from agentplus_gui.colours import Scale
+from agentplus_gui.colours import Scale, translucent
 from agentplus_gui.describe import describe_trip
 from agentplus_gui.document import Item
 from agentplus_gui.map.geometry import points_near
@@ -17,6 +17,8 @@ from solver.analysis.itinerary import trip_facts
 from solver.analysis.prices import origin_prices
 from solver.model.network import Flags, Floats
 from solver.model.result import Result
+
+_MOST_UNSERVED_CURVES = 60
 
 
 def price_scale(result: Result) -> Scale:
@@ -75,7 +77,7 @@ class PriceLayer(TripLayer):
 
 class UnservedLayer(TripLayer):
     key, title = "unserved", "Unserved trips"
-    about = "The trips of people who were left out, each from a cross to an arrow. Select one to see why."
+    about = "The trips of people who were left out, with a cross where each begins. Select one to see why."
 
     def __init__(self, roads: RoadMap, result: Result) -> None:
         super().__init__(roads, result, unserved(result))
@@ -83,11 +85,14 @@ class UnservedLayer(TripLayer):
 
     def paint(self, sketch: Sketch) -> Steps:
         every = np.arange(len(self._trips))
-        yield from self.paint_curves(sketch, every, sketch.palette.error)
+        faint = translucent(sketch.palette.error, float(np.interp(len(every), (3, 40), (0.9, 0.35))))
+        for arc in every.tolist() if len(every) <= _MOST_UNSERVED_CURVES else ():
+            sketch.line(sketch.view.to_pixels(self._arcs[arc]), faint, 1, dashed=True)
+            yield
         yield from self.paint_origins(sketch, every, sketch.palette.error, "cross")
 
     def paint_symbol(self, sketch: Sketch, at: Floats) -> None:
-        paint_curve_symbol(sketch, at, sketch.palette.error, "cross")
+        sketch.marker(at, "cross", sketch.palette.error, 4.5)
 
 
 class OriginPriceLayer(Layer):

@@ -20,7 +20,9 @@ _DART = np.array([(1.25, 0), (-0.9, 0.85), (-0.45, 0), (-0.9, -0.85)])  # as (ah
 
 class VehicleLayer(Layer):
     key, title = "vehicles", "Vehicles by load"
-    about = "Arrows are driving and dots are standing. Grey is empty. Small rings are people waiting to be picked up."
+    about = (
+        "Arrows are driving and dots are standing. Grey is empty. Small amber dots are people waiting to be picked up."
+    )
 
     def __init__(self, roads: RoadMap, tracks: Tracks) -> None:
         result, facts = tracks.result, trip_facts(tracks.result)
@@ -37,7 +39,7 @@ class VehicleLayer(Layer):
         moment, edge = self._tracks.at(time), sketch.palette.map_background
         waiting = self._waiting_points[(self._waiting_from <= time) & (time < self._waiting_until)]
         for at in sketch.view.to_pixels(waiting):
-            sketch.marker(at, "ring", sketch.palette.series[1], 3.5)
+            sketch.marker(at, "dot", sketch.palette.series[4], 2.8)
         pixels = sketch.view.to_pixels(moment.points)
         for route in selected_routes(self._tracks.result, selection[:MOST_HITS]):
             sketch.halo(pixels[route], sketch.palette.highlight, 15)

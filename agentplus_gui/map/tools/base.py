@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLineEdit, QSpinBox, QWidget
+from PySide6.QtWidgets import QCheckBox, QLineEdit, QSpinBox, QWidget
 
 from agentplus_gui.document import Document
 from agentplus_gui.map.canvas import MapCanvas, Pointer
@@ -82,7 +82,8 @@ class TimeField(QLineEdit):
     """A time of day, or empty."""
 
     def __init__(self, placeholder: str, tip: str) -> None:
-        super().__init__(placeholderText=placeholder, toolTip=tip)
+        super().__init__(placeholderText=placeholder)
+        self.setToolTip(tip)
         self.setFixedWidth(self.fontMetrics().horizontalAdvance("00:00:00") + 6)
 
     def seconds(self) -> int | None:
@@ -93,8 +94,16 @@ class TimeField(QLineEdit):
 
 
 def number_field(least: int, most: int, value: int, tip: str) -> QSpinBox:
-    field = QSpinBox(minimum=least, maximum=most, toolTip=tip)
+    field = QSpinBox(minimum=least, maximum=most)
     field.setValue(value)
+    field.setToolTip(tip)
+    return field
+
+
+def tick_field(text: str, tip: str, *, ticked: bool) -> QCheckBox:
+    field = QCheckBox(text)
+    field.setChecked(ticked)
+    field.setToolTip(tip)
     return field
 
 

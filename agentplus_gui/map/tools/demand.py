@@ -4,7 +4,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QDoubleSpinBox
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox
 
 from agentplus_gui.describe import clock
 from agentplus_gui.document import Document, Item
@@ -12,7 +12,7 @@ from agentplus_gui.map.canvas import MapCanvas
 from agentplus_gui.map.geometry import Lines
 from agentplus_gui.map.sketch import Sketch
 from agentplus_gui.map.tools import edits
-from agentplus_gui.map.tools.base import ENTER, Refusal, TimeField, Tool, number_field, period_of
+from agentplus_gui.map.tools.base import ENTER, Refusal, TimeField, Tool, number_field, period_of, tick_field
 from agentplus_gui.text import counted
 from solver.model.network import Floats
 from solver.model.scenario import TripRequest
@@ -38,7 +38,8 @@ class TripTool(_RiderTool):
     def __init__(self, document: Document, canvas: MapCanvas) -> None:
         super().__init__(document, canvas)
         self._origin: str | None = None
-        self.anchor = QComboBox(accessibleName="What the time means")
+        self.anchor = QComboBox()
+        self.anchor.setAccessibleName("What the time means")
         self.anchor.addItems(["Leave at", "Arrive by"])
         self.anchor.currentIndexChanged.connect(self._suggest_time)
         self.time = TimeField("", "A time of day, such as 07:30")
@@ -101,13 +102,13 @@ class PersonTool(_RiderTool):
         self._visits: list[edits.Visit] = []
         self.start = TimeField("auto", "When the next activity starts; empty to spread the day over the horizon")
         self.end = TimeField("auto", "When the person leaves it; empty to spread the day over the horizon")
-        self.optional = QCheckBox("Optional", toolTip="The next activity is made only if it is worth its trips")
-        self.utility = QDoubleSpinBox(prefix="$", maximum=9999, decimals=0, toolTip="What the activity is worth")
+        self.optional = tick_field("Optional", "The next activity is made only if it is worth its trips", ticked=False)
+        self.utility = QDoubleSpinBox(prefix="$", maximum=9999, decimals=0)
+        self.utility.setToolTip("What the activity is worth")
         self.utility.setValue(10)
         self.utility.setEnabled(False)
         self.optional.toggled.connect(self.utility.setEnabled)
-        self.returns = QCheckBox("Ends at home", toolTip="Otherwise the day ends at the last place clicked")
-        self.returns.setChecked(True)
+        self.returns = tick_field("Ends at home", "Otherwise the day ends at the last place clicked", ticked=True)
         self.options = [
             ("From", self.start),
             ("Until", self.end),

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QCheckBox
 
 from agentplus_gui.describe import describe_fleet_row, describe_limit, describe_link
 from agentplus_gui.document import Document, Item
@@ -11,7 +10,7 @@ from agentplus_gui.map.canvas import MapCanvas
 from agentplus_gui.map.geometry import shifted_right
 from agentplus_gui.map.sketch import Sketch, finish
 from agentplus_gui.map.tools import edits
-from agentplus_gui.map.tools.base import Refusal, TimeField, Tool, number_field, period_of
+from agentplus_gui.map.tools.base import Refusal, TimeField, Tool, number_field, period_of, tick_field
 from solver.model.network import Floats
 from solver.model.scenario import FleetRow
 
@@ -64,10 +63,9 @@ class LimitTool(Tool):
         self.most.setSpecialValueText("closed")
         self.start = TimeField("start", "When the limit begins; empty for the start of the day")
         self.end = TimeField("end", "When the limit ends; empty for the end of the day")
-        self.both_ways = QCheckBox(
-            "Both ways", toolTip="Otherwise, click on the right-hand side of the direction meant"
+        self.both_ways = tick_field(
+            "Both ways", "Otherwise, click on the right-hand side of the direction meant", ticked=True
         )
-        self.both_ways.setChecked(True)
         self.options = [("Vehicles", self.most), ("From", self.start), ("Until", self.end), ("", self.both_ways)]
 
     def click(self, point: Floats, modifiers: Qt.KeyboardModifier) -> None:

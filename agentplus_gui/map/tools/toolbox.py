@@ -61,7 +61,7 @@ class ToolCard(QFrame):
         for text, field in tool.options:
             if text:
                 layout.addWidget(plain_label(text, "muted"))
-                field.setAccessibleName(text)
+            field.setAccessibleName(text or field.accessibleName() or field.toolTip())
             layout.addWidget(field)
         layout.addStretch()
         self._layout.addWidget(row)
