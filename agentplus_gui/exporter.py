@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QTimer, QUrl, Signal
+from PySide6.QtCore import QObject, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
+from agentplus_gui.charts.base import Chart
 from agentplus_gui.charts.images import save_image
 from agentplus_gui.dialogs.export import ExportDialog, ExportOrder
 from agentplus_gui.dialogs.messages import ask, show_dialog, show_failure
@@ -20,8 +21,6 @@ from solver.model.problems import InputError
 
 
 class Exporter(QObject):
-    finished = Signal(Export)
-
     def __init__(self, window: QWidget, document: Document, tasks: TaskBar, pictures: Mapping[str, QWidget]) -> None:
         """`pictures` are the map and the charts, by the names of their files."""
         super().__init__(window)
@@ -49,8 +48,7 @@ class Exporter(QObject):
                 stop=stop,
             )
 
-        names = [name for name in self._pictures if order.result is not None or name == "map"]
-        images = [(name, suffix) for name in names for suffix in order.images]
+        images = [(name, suffix) for name in self._pictures for suffix in order.images]
         self._tasks.run(
             "Exporting", write, partial(self._write_images, images), "It could not be exported", writes=True
         )
@@ -61,13 +59,14 @@ class Exporter(QObject):
             self._tell(export)
             return
         name, suffix = images[0]
-        path = export.folder / f"{name}.{suffix}"
-        try:
-            save_image(self._pictures[name], path)
-        except InputError as error:
-            show_failure(self._window, "An image could not be exported", error)
-            return
-        export = Export(export.folder, (*export.files, path), export.notes)
+        picture, path = self._pictures[name], export.folder / f"{name}.{suffix}"
+        if not _is_blank(picture):
+            try:
+                save_image(picture, path)
+            except InputError as error:
+                show_failure(self._window, "An image could not be exported", error)
+                return
+            export = Export(export.folder, (*export.files, path), export.notes)
         QTimer.singleShot(0, self, partial(self._write_images, images[1:], export))
 
     def _tell(self, export: Export) -> None:
@@ -75,7 +74,13 @@ class Exporter(QObject):
         self._document.message.emit(f"{done} to {export.folder}")
         answers = {"Show the &Folder": partial(_show_in_file_manager, export.folder)}
         ask(self._window, done, "\n\n".join([str(export.folder), *export.notes]), answers, cancel="&Close")
-        self.finished.emit(export)
+
+
+def _is_blank(picture: QWidget) -> bool:
+    if not isinstance(picture, Chart):
+        return False
+    picture.redraw()
+    return bool(picture.message)
 
 
 def _show_in_file_manager(folder: Path) -> None:

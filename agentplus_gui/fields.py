@@ -39,7 +39,9 @@ class NumberField(QDoubleSpinBox):
         return f"{value:.{self.decimals()}f}".rstrip("0").rstrip(".") if self.decimals() else f"{value:.0f}"
 
     def validate(self, text: str, position: int) -> object:
-        return super().validate(text.replace(",", ".") if self.decimals() else text, position)
+        """A comma is the decimal mark where the user's system says so, and elsewhere separates thousands."""
+        typed = text.replace(",", "." if QLocale.system().decimalPoint() == "," else "")
+        return super().validate(typed, position - len(text) + len(typed))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if self.hasFocus():

@@ -27,7 +27,7 @@ TABLES = {
     "trips": TableWords(
         "Trips",
         "a trip",
-        "No trips yet. Click two places with the map's trip tool, paste rows from a spreadsheet, "
+        "No trips yet. Click two places with the map's Trip tool, paste rows from a spreadsheet, "
         "or use Scenario ▸ Generate Demand.",
         {
             "trip_id": Heading("Trip", "A name of its own."),
@@ -46,7 +46,7 @@ TABLES = {
     "activities": TableWords(
         "Activities",
         "an activity",
-        "No people with whole days yet. Click a day stop by stop with the map's person tool, paste rows from a "
+        "No people with whole days yet. Click a day stop by stop with the map's Person tool, paste rows from a "
         "spreadsheet, or use Scenario ▸ Generate Demand.",
         {
             "person_id": Heading("Person", "A person's rows stand in the order of the day."),
@@ -64,7 +64,7 @@ TABLES = {
     "fleet": TableWords(
         "Fleet",
         "vehicles",
-        "No vehicles yet. Click a place with the map's depot tool, or use Scenario ▸ Suggest a Fleet.",
+        "No vehicles yet. Click a place with the map's Depot tool, or use Scenario ▸ Suggest a Fleet.",
         {
             "vehicle_id": Heading("Vehicle", "A name of its own. Several vehicles are numbered: van-1, van-2."),
             "start_node": Heading("Depot", "The node where it starts."),
@@ -81,7 +81,7 @@ TABLES = {
     "road_limits": TableWords(
         "Road limits",
         "a road limit",
-        "No road is limited or closed. Click one with the map's road tool.",
+        "No road is limited or closed. Click one with the map's Road limit tool.",
         {
             "from_node": Heading("From node", "A row limits one direction."),
             "to_node": Heading("To node", "A row limits one direction."),
@@ -135,7 +135,7 @@ SETTINGS = {
     ),
     "parking_nodes": Heading(
         "Other nodes",
-        "More nodes where an empty vehicle waits for free: ids between semicolons. The map's parking tool adds "
+        "More nodes where an empty vehicle waits for free: ids between semicolons. The map's Parking tool adds "
         "them too.",
     ),
     "fleet_share": Heading("Share of capacity", "The part of each road's capacity that this fleet may use."),

@@ -130,7 +130,8 @@ class MainWindow(QMainWindow):
         self.document.message.connect(self._show_message)
         self.document.unit_changed.connect(self._remember_unit)
         self.solver.failed.connect(partial(show_failure, self, "It could not be solved"))
-        self.tasks.idle.connect(self._tasks_ended)
+        for bar in self.findChildren(TaskBar):
+            bar.idle.connect(self._tasks_ended)
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._system_theme_changed)
 
     # Commands
@@ -279,7 +280,7 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         finish_typing()
-        if self.tasks.writing:
+        if any(bar.writing for bar in self.findChildren(TaskBar)):
             event.ignore()
             self._close_when_idle = True
             self._show_message("The window will close when the files have been written.")

@@ -80,6 +80,7 @@ class StartPage(QScrollArea):
             card = Card("history", recent_title(path), str(path), flat=True)
             card.clicked.connect(partial(self._choose, path))
             self._recent_layout.addWidget(card)
+            card.show()
             self.recent.append(card)
         self._no_recent.setVisible(not self.recent)
 

@@ -1,0 +1,165 @@
+import sys
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QApplication, QLabel
+
+from agentplus_gui import app, preferences, theme
+from agentplus_gui.dialogs.crs import CrsDialog
+from agentplus_gui.dialogs.messages import DetailsDialog
+from agentplus_gui.document import Item
+from agentplus_gui.errors import ErrorReporter
+from agentplus_gui.solver_process import SolverProcess
+from solver.analysis.audit import costed
+from solver.analysis.reasons import with_reasons
+from solver.model.scenario import RoadLimit
+from tests.support import eight_node
+from tests.support.window import cells, click, click_cell, type_into
+
+
+def test_a_problem_stops_solve_and_leads_to_its_cell_and_place(solved):
+    document, workspace = solved.document, solved.workspace
+    document.edit("close a road", replace(document.scenario, road_limits=(RoadLimit("1", "7", 0),)))
+    solved.toolbar("solve")
+    assert "Road limits, row 1" in solved.answer("Cancel")
+    assert not document.solving and workspace.checklist.states["road_limits"] == "faulty"
+
+    problems = workspace.problems.list
+    click(problems.viewport(), problems.visualItemRect(problems.item(0)).center())
+    editor = workspace.editors["road_limits"]
+    assert editor.isVisible() and editor.model.problem_at(editor.view.currentIndex()) is document.problems[0]
+    assert Item("node", "7") in document.selection
+    solved.keys("Ctrl+Z")
+    solved.wait(lambda: not document.problems)
+
+
+def test_a_fleet_is_suggested_where_there_is_none(solved):
+    solved.document.edit("delete the fleet", replace(solved.document.scenario, fleet=()))
+    solved.keys("F5")
+    solved.answer("Suggest a Fleet")
+    solved.wait(lambda: solved.workspace.checklist.states["fleet"] == "done")
+
+
+def test_result_tables_give_the_papers_figures_in_either_unit(solved):
+    assert solved.workspace.headline.figures["objective"].text() == "$14.17"
+    trips = {row["Trip"]: row for row in cells(solved.page("trip_results").view)}
+    assert (trips["p1:home>work"]["Pickup"], trips["p1:home>work"]["Drop-off"]) == ("07:30", "08:00")
+    assert trips["p1:work>back"]["Status"] == "not chosen"
+    assert cells(solved.page("people").view)[0]["Chosen day"] == "home → work → groceries → back"
+    vehicles = solved.page("vehicles").view
+    kilometres = float(cells(vehicles)[0]["Distance (km)"])
+    solved.window.commands.units.actions()[1].trigger()
+    assert float(cells(vehicles)[0]["Distance (mi)"]) == pytest.approx(kilometres / 1.609, abs=0.1)
+
+    click_cell(vehicles, 0, 0)
+    assert len(solved.page("trip_results").view.selected_rows()) == 8
+
+
+def test_people_who_are_left_out_have_a_reason_and_a_cure(planner):
+    scenario = eight_node.scenario()
+    result = with_reasons(costed(scenario, eight_node.plan(scenario)))
+    planner.document.open(scenario, result=result)
+    for row in cells(planner.page("people").view):
+        assert row["Status"] == "unserved" and row["Why not"] and row["Cure"]
+    assert planner.workspace.headline.title.text() == "0 of 2 people served"
+
+
+def test_users_text_is_never_drawn_as_html(planner):
+    scenario, mark = eight_node.scenario(), "<b>x</b>"
+    scenario = replace(scenario, name=mark, fleet=(replace(scenario.fleet[0], vehicle_id=mark),))
+    planner.document.open(scenario, result=eight_node.result(scenario))
+    planner.document.select(Item("vehicle", mark))
+    planner.document.edit("close a road", replace(scenario, road_limits=(RoadLimit(mark, "1", 0),)))
+    planner.wait_for_check()
+    for key in planner.workspace.drawer.pages:
+        planner.page(key)
+    planner.toolbar("solve")
+    labels = [label for label in planner.window.findChildren(QLabel) if mark in label.text()]
+    assert len(labels) >= 2
+    assert {label.textFormat() for label in labels} == {Qt.TextFormat.PlainText}
+    assert not [widget for widget in QApplication.allWidgets() if mark in widget.toolTip()]
+
+
+def test_the_layout_theme_and_unit_are_remembered(solved, new_planner):
+    commands = solved.window.commands
+    solved.keys("Ctrl+Shift+3")
+    for group in (commands.themes, commands.units):
+        group.actions()[-1].trigger()
+    solved.workspace.left.parentWidget().moveSplitter(400, 1)
+    width = solved.workspace.left.width()
+    solved.window.close()
+
+    again = new_planner()
+    again.document.open(eight_node.scenario())
+    QApplication.processEvents()
+    assert theme.current().dark and again.document.distance_unit == "mi"
+    assert not again.workspace.right.isVisible()
+    assert again.workspace.left.width() == pytest.approx(width, abs=2)
+
+
+def test_no_shortcut_has_two_meanings_and_the_window_fits_a_small_screen(solved):
+    keys = Counter(key.toString() for action in solved.window.findChildren(QAction) for key in action.shortcuts())
+    assert [key for key, uses in keys.items() if uses > 1] == []
+    least = solved.window.minimumSizeHint()
+    assert least.width() <= 1280 and least.height() <= 600
+
+
+def test_a_plain_network_can_be_given_a_crs(solved):
+    solved.window.commands.set_crs.trigger()
+    dialog = solved.dialog(CrsDialog)
+    type_into(dialog.field.edit, "32612")
+    click(dialog.ok)
+    assert solved.document.scenario.network.crs == "EPSG:32612"
+
+
+def test_an_unexpected_error_shows_a_log_and_leaves_the_scenario(solved):
+    scenario = solved.document.scenario
+    try:
+        raise KeyError("a bug")
+    except KeyError:
+        ErrorReporter(solved.window).report(*sys.exc_info())
+    click(solved.dialog(DetailsDialog).copy)
+    assert "KeyError: 'a bug'" in QApplication.clipboard().text()
+    assert "a bug" in (preferences.log_folder() / "errors.log").read_text(encoding="utf-8")
+    assert solved.document.scenario is scenario
+
+
+@pytest.fixture
+def solving(new_planner):
+    """A window whose own solver has only just been started."""
+    process = SolverProcess()
+    planner = new_planner(process)
+    planner.document.open(eight_node.scenario())
+    planner.toolbar("solve")
+    planner.wait(lambda: planner.document.solving)
+    yield planner, process.warm_up().process
+    process.close()
+
+
+def test_closing_in_mid_solve_leaves_no_thread(solving):
+    assert solving[0].window.close()
+
+
+def test_stop_before_there_is_a_plan(solving):
+    planner, _ = solving
+    planner.toolbar("stop")
+    planner.wait(lambda: not planner.document.solving)
+    assert planner.window.commands.solve.isEnabled()
+
+
+def test_the_window_outlives_its_solver(solving):
+    planner, child = solving
+    child.kill()
+    assert "ended unexpectedly" in planner.dialog(DetailsDialog).details.toPlainText()
+    assert planner.document.scenario.activities and not planner.document.solving
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
+def test_with_no_display_the_command_says_what_to_use(monkeypatch, capsys):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
+        monkeypatch.delenv(name, raising=False)
+    assert app.main([]) == 2
+    assert "agentplus solve" in capsys.readouterr().err
