@@ -1,6 +1,6 @@
 """Shows the page of whatever is selected."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QScrollArea
 
 from agentplus_gui.document import Document, Item
@@ -12,6 +12,7 @@ from agentplus_gui.inspector.vehicles import fill_depot, fill_vehicle
 from agentplus_gui.lazy import WhenShown
 from solver.model.scenario import Scenario
 
+_LIVE_DELAY_MS = 150  # every view redraws for a live plan; taking turns keeps the window answering
 _NOTHING = "Select a vehicle, trip, person or road, on the map or in a table, to see it here."
 
 
@@ -27,8 +28,17 @@ class Inspector(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(240)
         self.setAccessibleName("Inspector")
-        changes = document.selection_changed, document.result_changed, document.scenario_changed, document.unit_changed
-        WhenShown(self, self._redraw, *changes)
+        changes = document.selection_changed, document.scenario_changed, document.unit_changed
+        self._lazy = WhenShown(self, self._redraw, *changes)
+        self._live_timer = QTimer(self, singleShot=True, interval=_LIVE_DELAY_MS)
+        self._live_timer.timeout.connect(self._lazy.request)
+        document.result_changed.connect(self._result_changed)
+
+    def _result_changed(self) -> None:
+        if self.document.solving:
+            self._live_timer.start()
+        else:
+            self._lazy.request()
 
     def _redraw(self) -> None:
         document, page = self.document, Page(self.document)

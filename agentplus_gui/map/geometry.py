@@ -111,14 +111,21 @@ class Lines:
 
     def near(self, point: Floats, reach: float) -> list[int]:
         """The lines within reach, nearest first. Of two that coincide, the one with the point on its right leads."""
+        return list(self.offsets(point, reach))
+
+    def offsets(self, point: Floats, reach: float) -> dict[int, float]:
+        """For the lines that are `near`, how far the point lies to the right of each."""
         x, y = point.tolist()
         pieces, owners = self.segments(self.within((x - reach, y - reach, x + reach, y + reach)))
-        along, offset = pieces[:, 1] - pieces[:, 0], point - pieces[:, 0]
-        share = np.clip((along * offset).sum(axis=1) / np.maximum((along**2).sum(axis=1), 1e-24), 0, 1)
-        distance = np.hypot(*(offset - along * share[:, None]).T)
-        on_the_left = along[:, 0] * offset[:, 1] > along[:, 1] * offset[:, 0]
-        order = np.argsort(distance + on_the_left * reach * 1e-3, kind="stable")
-        return list(dict.fromkeys(owners[order[distance[order] <= reach]].tolist()))
+        (along_x, along_y), (off_x, off_y) = (pieces[:, 1] - pieces[:, 0]).T, (point - pieces[:, 0]).T
+        share = np.clip((along_x * off_x + along_y * off_y) / np.maximum(along_x**2 + along_y**2, 1e-24), 0, 1)
+        distance = np.hypot(off_x - along_x * share, off_y - along_y * share)
+        on_the_left = along_x * off_y > along_y * off_x
+        close = np.flatnonzero(distance <= reach)
+        found: dict[int, float] = {}
+        for piece in close[np.argsort(distance[close] + on_the_left[close] * reach * 1e-3, kind="stable")].tolist():
+            found.setdefault(int(owners[piece]), -distance[piece] if on_the_left[piece] else distance[piece])
+        return found
 
 
 def points_near(points: Floats, point: Floats, reach: float) -> list[int]:

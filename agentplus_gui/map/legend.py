@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFontMetricsF, QLinearGradient, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import QCheckBox, QFrame, QScrollArea, QToolButton, QVBoxLayout, QWidget
 
 from agentplus_gui import theme
@@ -79,6 +79,7 @@ class LayerSwitch(QCheckBox):
     def __init__(self, layer: Layer) -> None:
         super().__init__()
         self.layer = layer
+        self._kept: tuple[object, QPixmap] | None = None
 
     def show_layer(self, layer: Layer, shown: bool) -> None:
         self.layer = layer
@@ -96,7 +97,18 @@ class LayerSwitch(QCheckBox):
         return True
 
     def paintEvent(self, event: QPaintEvent) -> None:
+        """It lies on the map, and so is painted on every frame of playback: hence the kept picture."""
+        state = self.layer, self.isChecked(), self.hasFocus(), theme.current(), self.size(), self.devicePixelRatioF()
+        if self._kept is None or self._kept[0] != state:
+            self._kept = state, self._picture()
         with QPainter(self) as painter:
+            painter.drawPixmap(0, 0, self._kept[1])
+
+    def _picture(self) -> QPixmap:
+        picture = QPixmap(self.size() * self.devicePixelRatioF())
+        picture.setDevicePixelRatio(self.devicePixelRatioF())
+        picture.fill(QColor(theme.current().base))
+        with QPainter(picture) as painter:
             sketch = Sketch(painter, View(0, 0, 1, self.width(), self.height()))
             palette, top = sketch.palette, (_line_height() - 12) / 2
             painter.setBrush(QColor(palette.accent if self.isChecked() else palette.base))
@@ -109,6 +121,7 @@ class LayerSwitch(QCheckBox):
                     np.array([(4.3, 6.2), (6.6, 8.6), (10.7, 3.6)]) + np.array((0, top)), palette.on_accent, 1.6
                 )
             _paint_entry(sketch, self.layer, QRectF(self.rect()).adjusted(_BOX_PX, 0, 0, 0), self.isChecked())
+        return picture
 
 
 class Legend(QFrame):

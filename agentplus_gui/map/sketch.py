@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QGuiApplication, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QGuiApplication, QPainter, QPen, QPolygonF
 
 from agentplus_gui import theme
 from agentplus_gui.colours import ink_on, translucent
@@ -50,7 +51,9 @@ class View:
         return self.left, self.top - self.height / self.scale, self.left + self.width / self.scale, self.top
 
 
+@cache
 def small_font(*, bold: bool = False) -> QFont:
+    """Shared by all callers, so not to be changed."""
     font = QFont(QGuiApplication.font())
     font.setPixelSize(max(10, round(QFontMetricsF(font).height() * 0.72)))
     font.setBold(bold)
@@ -63,7 +66,6 @@ class Sketch:
     def __init__(self, painter: QPainter, view: View) -> None:
         self.painter, self.view, self.palette = painter, view, theme.current()
         self._labelled: list[QRectF] = []
-        self._fonts = {bold: small_font(bold=bold) for bold in (False, True)}
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
 
     def lines(self, lines: Lines, which: Ints, colour: Colour, width: float, *, to_right: float = 0.0) -> Steps:
@@ -86,10 +88,7 @@ class Sketch:
         self.painter.strokePath(path, QPen(QColor(colour), width, c=cap))
 
     def line(self, pixels: Floats, colour: Colour, width: float, *, dashed: bool = False) -> None:
-        pen = QPen(QColor(colour), width, c=Qt.PenCapStyle.RoundCap, j=Qt.PenJoinStyle.RoundJoin)
-        if dashed:
-            pen.setDashPattern([2.5, 2.5])
-        self.painter.setPen(pen)
+        self.painter.setPen(_pen(_key(colour), width, dashed))
         self.painter.drawPolyline(_polygon(pixels))
 
     def long_line(self, pixels: Floats, colour: Colour, width: float) -> Steps:
@@ -125,7 +124,6 @@ class Sketch:
     def marker(self, at: Floats, kind: Marker, colour: Colour, radius: float) -> None:
         painter, ground = self.painter, self.palette.map_background
         centre = QPointF(*at.tolist())
-        square = QRectF(centre.x() - radius, centre.y() - radius, 2 * radius, 2 * radius)
         if kind == "ring":
             self._use(ground, colour, max(1.2, radius / 2.4))
             painter.drawEllipse(centre, radius * 0.85, radius * 0.85)
@@ -137,13 +135,13 @@ class Sketch:
             self.segments(strokes, colour, max(1.4, radius * 0.5))
         elif kind == "depot":
             self._use(colour, ground, 1.5)
-            painter.drawRoundedRect(square, 3, 3)
+            painter.drawRoundedRect(_square(at, radius), 3, 3)
             house = [(0, -6), (6, -1), (6, 5.5), (3, 5.5), (3, 0.5), (-3, 0.5), (-3, 5.5), (-6, 5.5), (-6, -1)]
             self.shape(at + np.array(house) * radius / 10, ground)
         elif kind == "parking":
             self._use(colour, ground, 1.5)
-            painter.drawRoundedRect(square, 3, 3)
-            self._write(square, "P", ink_on(colour), bold=True)
+            painter.drawRoundedRect(_square(at, radius), 3, 3)
+            self._write(_square(at, radius), "P", ink_on(colour), bold=True)
         else:
             self._use(colour, ground, 1.0)
             painter.drawEllipse(centre, radius, radius)
@@ -157,6 +155,11 @@ class Sketch:
         for index in np.unique(pixels // radius @ (1, 100_003), return_index=True)[1]:
             self.marker(pixels[index], kind, colour, radius)
             yield
+
+    def specks(self, pixels: Floats, colour: Colour, size: float) -> None:
+        """Plain dots, quickly."""
+        self.painter.setPen(_pen(_key(colour), size))
+        self.painter.drawPoints(_polygon(pixels))
 
     def dot_radius(self, points: Floats) -> float:
         """For points of the map: smaller the closer together they lie on the screen."""
@@ -192,10 +195,10 @@ class Sketch:
 
     def keep_clear(self, at: Floats, radius: float) -> None:
         """Later labels will not cover this spot."""
-        self._labelled.append(QRectF(at[0] - radius, at[1] - radius, 2 * radius, 2 * radius))
+        self._labelled.append(_square(at, radius))
 
     def _measure(self, text: str, *, bold: bool) -> tuple[str, float, float]:
-        metrics = QFontMetricsF(self._fonts[bold])
+        metrics = QFontMetricsF(small_font(bold=bold))
         text = metrics.elidedText(" ".join(text.split()), Qt.TextElideMode.ElideRight, _LONGEST_LABEL_PX)
         return text, metrics.horizontalAdvance(text), metrics.height()
 
@@ -212,22 +215,41 @@ class Sketch:
         return None
 
     def _write(self, box: QRectF, text: str, colour: Colour, *, bold: bool) -> None:
-        self.painter.setFont(self._fonts[bold])
+        self.painter.setFont(small_font(bold=bold))
         self.painter.setPen(QColor(colour))
         self.painter.drawText(box, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, text)
 
     def _use(self, fill: Colour, edge: Colour | None, edge_width: float) -> None:
-        self.painter.setBrush(QColor(fill))
-        if edge is None:
-            self.painter.setPen(Qt.PenStyle.NoPen)
-        else:
-            self.painter.setPen(QPen(QColor(edge), edge_width, j=Qt.PenJoinStyle.RoundJoin))
+        self.painter.setBrush(_brush(_key(fill)))
+        self.painter.setPen(Qt.PenStyle.NoPen if edge is None else _pen(_key(edge), edge_width))
 
 
 def finish(steps: Steps) -> None:
     """Draw without pausing."""
     for _ in steps:
         pass
+
+
+def _square(at: Floats, radius: float) -> QRectF:
+    return QRectF(at[0] - radius, at[1] - radius, 2 * radius, 2 * radius)
+
+
+def _key(colour: Colour) -> str | int:
+    return colour if isinstance(colour, str) else colour.rgba()
+
+
+@lru_cache(maxsize=512)
+def _brush(colour: str | int) -> QBrush:
+    """Making brushes and pens anew took as long as drawing a frame's vehicles with them."""
+    return QBrush(QColor(colour) if isinstance(colour, str) else QColor.fromRgba(colour))
+
+
+@lru_cache(maxsize=512)
+def _pen(colour: str | int, width: float, dashed: bool = False) -> QPen:
+    pen = QPen(_brush(colour), width, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+    if dashed:
+        pen.setDashPattern([2.5, 2.5])
+    return pen
 
 
 def _polygon(pixels: Floats) -> QPolygonF:

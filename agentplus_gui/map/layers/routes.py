@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 
 from agentplus_gui.colours import series_colour
 from agentplus_gui.describe import clock, describe_route
 from agentplus_gui.document import Item
-from agentplus_gui.map.geometry import Lines, coarse_points, lengths_along, points_near, points_within, shifted_right
+from agentplus_gui.map.geometry import coarse_points, lengths_along, points_near, points_within, shifted_right
 from agentplus_gui.map.layers.base import MOST_HITS, REACH_PX, Hit, Layer
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps, View
@@ -23,16 +24,22 @@ _MOST_DOTS = 500
 _MOST_IN_FULL = 4  # selected vehicles
 
 
-def lanes(routes: Sequence[Route]) -> list[tuple[Ints, Ints]]:
-    """For each link of each route: the route's place among all that drive the link, and how many those are."""
-    sizes = [len(route.links) for route in routes]
-    links = np.concatenate([np.empty(0, np.int64), *(route.links for route in routes)])
-    uses, use_of = np.unique(links * len(routes) + np.repeat(np.arange(len(routes)), sizes), return_inverse=True)
-    link_of_use = uses // max(len(routes), 1)
-    first, after = (np.searchsorted(link_of_use, link_of_use, side) for side in ("left", "right"))
-    cuts = np.cumsum(sizes, dtype=int)
-    places, counts = (np.split(by_use[use_of], cuts)[:-1] for by_use in (np.arange(len(uses)) - first, after - first))
-    return list(zip(places, counts, strict=True))
+class _Lanes:
+    """Each route that drives a link has a lane of it. Arrays are by such a use, in order of link and then of route."""
+
+    def __init__(self, routes: Sequence[Route]) -> None:
+        sizes, most = [len(route.links) for route in routes], max(len(routes), 1)
+        links = np.concatenate([np.empty(0, np.int64), *(route.links for route in routes)])
+        uses, use_of = np.unique(links * most + np.repeat(np.arange(len(routes)), sizes), return_inverse=True)
+        self.route = uses % most
+        self.links, self._first, self._counts = np.unique(uses // most, return_index=True, return_counts=True)
+        self.count = np.repeat(self._counts, self._counts)
+        self.place = np.arange(len(uses)) - np.repeat(self._first, self._counts)
+        self.uses_of_route = np.split(use_of, np.cumsum(sizes, dtype=int))
+
+    def uses_of(self, line: int) -> Ints:
+        """Of the link `links[line]`."""
+        return self._first[line] + np.arange(self._counts[line])
 
 
 class RouteLayer(Layer):
@@ -45,7 +52,8 @@ class RouteLayer(Layer):
     def __init__(self, roads: RoadMap, tracks: Tracks) -> None:
         self._roads, self._tracks, self._result = roads, tracks, tracks.result
         result, trips = tracks.result, tracks.result.demand.trips
-        self._lanes = lanes(result.routes)
+        self._lanes = _Lanes(result.routes)
+        self._driven = roads.links.take(self._lanes.links)
         stops = [
             (number, place, trips[stop.trip].origin if stop.is_pickup else trips[stop.trip].destination, stop.is_pickup)
             for number, route in enumerate(result.routes)
@@ -62,7 +70,7 @@ class RouteLayer(Layer):
         width = self._width_for(sketch.view.scale)
         paths = {}
         for route in routes:
-            paths[route] = self._shifted(sketch.view, route, width)
+            paths[route] = self._in_its_lanes(sketch.view, route)
             yield from sketch.long_line(paths[route], series_colour(route), width)
         if width > 1.15:
             for route in routes:
@@ -114,24 +122,30 @@ class RouteLayer(Layer):
 
     def _by_nearest_lane(self, point: Floats, reach: float) -> list[int]:
         """Paths are drawn beside their road, so the pointer's distance from it says which one is meant."""
-        view = View(point[0], point[1], REACH_PX / reach, 1, 1)
-        near = self._tracks.lines.near(point, reach * 2)[: 2 * MOST_HITS]
-        paths = Lines.of([self._shifted(view, route, self._width_for(view.scale)) for route in near])
-        return [near[path] for path in paths.near(np.zeros(2), REACH_PX * 0.6)]
+        scale = REACH_PX / reach
+        away: list[tuple[float, int]] = []
+        for line, offset in islice(self._driven.offsets(point, reach * 2.5).items(), MOST_HITS):
+            uses = self._lanes.uses_of(line)
+            away += zip(
+                np.abs(self._offsets_px(uses, scale) - offset * scale), self._lanes.route[uses].tolist(), strict=True
+            )
+        return list(dict.fromkeys(route for pixels, route in sorted(away) if pixels <= REACH_PX * 0.6))[:MOST_HITS]
 
     def _width_for(self, scale: float) -> float:
         """Paths are the wider, the more room there is between them."""
         return float(np.interp(self._elbow_room * scale, (4, 12, 40, 160), (1.0, 1.4, 2.0, 2.8)))
 
-    def _shifted(self, view: View, route: int, width: float) -> Floats:
-        pixels = view.to_pixels(self._tracks.lines[route])
-        kept = coarse_points(pixels, 3.5)
-        place, count = self._lanes[route]
-        if not len(place):
+    def _offsets_px(self, uses: Ints, scale: float) -> Floats:
+        """How far to the right of the road each lane lies. Many lanes close up, so as to stay near their road."""
+        width, band = self._width_for(scale), np.interp(self._roads.typical_link * scale, (1, 8, 40), (4, 9, 16))
+        return 0.5 * width + self._lanes.place[uses] * np.minimum(1.3 * width, band / self._lanes.count[uses])
+
+    def _in_its_lanes(self, view: View, route: int) -> Floats:
+        pixels, uses = view.to_pixels(self._tracks.lines[route]), self._lanes.uses_of_route[route]
+        if not len(uses):
             return pixels
-        band = float(np.interp(self._roads.typical_link * view.scale, (1, 8, 40), (4, 9, 16)))
-        offsets = (0.5 * width + place * np.minimum(1.3 * width, band / count))[self._tracks.places[route][kept]]
-        return shifted_right(pixels[kept], offsets.astype(float))
+        kept = coarse_points(pixels, 3.5)
+        return shifted_right(pixels[kept], self._offsets_px(uses[self._tracks.places[route][kept]], view.scale))
 
     def _paint_bold(self, sketch: Sketch, points: Floats, colour: str, among: int) -> Steps:
         pixels = sketch.view.to_pixels(points)

@@ -38,8 +38,7 @@ class VehicleLayer(Layer):
     def paint_at(self, sketch: Sketch, time: float, selection: Sequence[Item]) -> None:
         moment, edge = self._tracks.at(time), sketch.palette.map_background
         waiting = self._waiting_points[(self._waiting_from <= time) & (time < self._waiting_until)]
-        for at in sketch.view.to_pixels(waiting):
-            sketch.marker(at, "dot", sketch.palette.series[4], 2.8)
+        sketch.specks(sketch.view.to_pixels(waiting), sketch.palette.series[4], 4.5)
         pixels = sketch.view.to_pixels(moment.points)
         for route in selected_routes(self._tracks.result, selection[:MOST_HITS]):
             sketch.halo(pixels[route], sketch.palette.highlight, 15)

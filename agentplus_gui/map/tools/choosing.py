@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from agentplus_gui.colours import translucent
 from agentplus_gui.document import Document, Item
 from agentplus_gui.map.canvas import MapCanvas
-from agentplus_gui.map.geometry import coarse_points, points_near
+from agentplus_gui.map.geometry import coarse_points, lengths_along, points_near
 from agentplus_gui.map.layers.base import Hit
 from agentplus_gui.map.sketch import Colour, Sketch, finish
 from agentplus_gui.map.tools import edits
@@ -28,7 +28,8 @@ def _paint_outline(sketch: Sketch, hit: Hit, colour: Colour) -> None:
     if len(pixels) == 1:
         sketch.halo(pixels[0], colour, 11)
     else:
-        finish(sketch.long_line(pixels[coarse_points(pixels, 6)], translucent(colour, 0.45), 6))
+        kept = coarse_points(pixels, max(5, lengths_along(pixels[sketch.on_screen(pixels)])[-1] / 400))
+        finish(sketch.long_line(pixels[kept], translucent(colour, 0.45), 6))
 
 
 class SelectTool(Tool):
