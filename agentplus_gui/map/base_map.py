@@ -2,47 +2,36 @@
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from agentplus_gui import theme
+from agentplus_gui.dialogs.base import FormDialog
 from agentplus_gui.map.canvas import MapCanvas
 from agentplus_gui.map.projection import LocalMercator
 from agentplus_gui.map.tiles import TileLayer, TileSource, TileStore, tiles_in
-from agentplus_gui.text import plain_label
+
+_INTRODUCTION = (
+    "Tiles for the part of the map in view are fetched from this server, which thereby learns where you are looking, "
+    "and are kept on disk. Mind the provider's terms of use."
+)
 
 
-class BaseMapDialog(QDialog):
+class BaseMapDialog(FormDialog):
     def __init__(self, source: TileSource, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Base map")
-        self.setMinimumWidth(520)
+        super().__init__(parent, "Base Map", _INTRODUCTION, "Show the Base Map")
         self.address, self.attribution = QLineEdit(source.address), QLineEdit(source.attribution)
-        self._fault = plain_label(role="error", wrap=True)
-        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        self.show_button = self.buttons.addButton("Show base map", QDialogButtonBox.ButtonRole.AcceptRole)
-        self.buttons.accepted.connect(self.accept)
-        self.buttons.rejected.connect(self.reject)
-        note = (
-            "Tiles for the part of the map in view are fetched from this server, which thereby learns where you are "
-            "looking, and are kept on disk. Mind the provider's terms of use."
-        )
-        layout = QFormLayout(self)
-        layout.addRow(plain_label(note, "muted", wrap=True))
-        layout.addRow("Tile &address", self.address)
-        layout.addRow("&Credit", self.attribution)
-        layout.addRow(self._fault)
-        layout.addRow(self.buttons)
-        for field in (self.address, self.attribution):
-            field.textChanged.connect(self._check)
-        self._check()
+        self.add("Tile &address", self.address, tip="With {z}, {x} and {y} for a tile's zoom, column and row")
+        self.add("&Credit", self.attribution, tip="Shown in the corner of the map and of its images")
 
     @property
     def source(self) -> TileSource:
         return TileSource(self.address.text().strip(), self.attribution.text().strip())
 
-    def _check(self) -> None:
-        self._fault.setText(self.source.fault())
-        self.show_button.setEnabled(not self.source.fault())
+    def submit(self) -> None:
+        if fault := self.source.fault():
+            self.complain(fault)
+        else:
+            self.accept()
 
 
 class BaseMap(QObject):
@@ -55,9 +44,9 @@ class BaseMap(QObject):
         self._canvas = canvas
         self.store: TileStore | None = None
         self.layer: TileLayer | None = None
-        self.action = QAction(theme.icon("earth"), "Base map", self, checkable=True)
+        self.action = QAction(theme.icon("earth"), "Base Map", self, checkable=True)
         self.action.triggered.connect(self._switch)
-        self.settings_action = QAction("Base map address…", self)
+        self.settings_action = QAction("Base Map Address…", self)
         self.settings_action.triggered.connect(self._ask_for_source)
         canvas.picture.changed.connect(self._fetch)
 

@@ -40,11 +40,11 @@ class MapPanel(QWidget):
         self._area_wanted_by: Callable[[Floats | None], None] | None = None
         self._opening = self._reveal_wanted = False  # each waits for the layers to be worked out
 
-        self._fit_all = self._action("Fit all", "fit-to-screen-outline", "F", self.fit_all)
-        self._fit_selection = self._action("Fit selection", "image-filter-center-focus", "Shift+F", self.fit_selection)
+        self._fit_all = self._action("Fit All", "fit-to-screen-outline", "F", self.fit_all)
+        self._fit_selection = self._action("Fit Selection", "image-filter-center-focus", "Shift+F", self.fit_selection)
         zooms = [
-            self._action("Zoom in", "magnify-plus-outline", "+", self._zoom_in),
-            self._action("Zoom out", "magnify-minus-outline", "-", self._zoom_out),
+            self._action("Zoom In", "magnify-plus-outline", "+", self._zoom_in),
+            self._action("Zoom Out", "magnify-minus-outline", "-", self._zoom_out),
         ]
         play = self.time_bar.play_action
         self.view_actions = [self._fit_all, self._fit_selection, *zooms, play, self.base_map.action]

@@ -83,7 +83,9 @@ class RoadLayer(Layer):
         one_way = links[self._one_way[links] & (roads.links.sizes[links] * sketch.view.scale > 45)]
         if link_px > 25 and len(one_way) <= _MOST_ARROWS:
             for link in one_way.tolist():
-                yield from sketch.arrows_along(sketch.view.to_pixels(roads.links[link]), palette.major_road, 4.5, 200)
+                yield from sketch.arrows_along(
+                    sketch.view.to_pixels(roads.links[link]), palette.disabled, 3.5 + growth, 400
+                )
         nodes = points_within(roads.nodes, sketch.view.box)
         if link_px > 35 and len(nodes) <= _MOST_NODE_DOTS:
             yield from sketch.markers(roads.nodes[nodes], "ring", palette.major_road, 4 if link_px > 60 else 3)

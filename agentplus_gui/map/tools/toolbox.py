@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QAction, QActionGroup, QKeySequence
+from PySide6.QtGui import QAction, QActionGroup, QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QVBoxLayout, QWidget
 
 from agentplus_gui import theme
@@ -12,7 +12,7 @@ from agentplus_gui.document import Document
 from agentplus_gui.map.canvas import MapCanvas, Pointer
 from agentplus_gui.map.sketch import Sketch
 from agentplus_gui.map.tools.area import AreaTool
-from agentplus_gui.map.tools.base import Refusal, Tool
+from agentplus_gui.map.tools.base import ENTER, Refusal, Tool
 from agentplus_gui.map.tools.choosing import DeleteTool, MoveTool, SelectTool, delete
 from agentplus_gui.map.tools.demand import PersonTool, TripTool
 from agentplus_gui.map.tools.placing import DepotTool, LimitTool, ParkingTool
@@ -53,6 +53,12 @@ class ToolCard(QFrame):
         text = self.fontMetrics().horizontalAdvance(self.hint.text() or self.refusal.text()) + 28
         width = min(max(text, self.minimumSizeHint().width()), room.width() - 16)
         self.setGeometry(8, 8, width, max(self.heightForWidth(width), self.minimumSizeHint().height()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Enter in a field hands the keyboard back to the map. Only Esc goes on to the tool."""
+        if event.key() in ENTER and (canvas := self.parentWidget()):
+            canvas.setFocus()
+        event.setAccepted(event.key() != Qt.Key.Key_Escape)
 
     def _add_row(self, tool: Tool) -> QWidget:
         row = QWidget()

@@ -125,11 +125,12 @@ def test_the_address_is_asked_for_and_checked_before_any_request(server, city, q
     dialog = city.panel.findChild(BaseMapDialog)
     assert city.panel.base_map.store is None
     city.type(dialog.address, server.source.address.replace("{y}", "y"))
-    assert not dialog.show_button.isEnabled()
+    QTest.mouseClick(dialog.ok, LEFT)
+    assert "must hold {z}, {x} and {y}" in dialog.complaint.text()
     city.type(dialog.address, server.source.address)
     city.type(dialog.attribution, "Mine")
     assert dialog.source.address == server.source.address
-    QTest.mouseClick(dialog.show_button, LEFT)
+    QTest.mouseClick(dialog.ok, LEFT)
     qtbot.waitUntil(lambda: bool(server.asked) and city.panel.base_map.store.idle)
     assert TileSource.remembered() == TileSource(server.source.address, "Mine")
 

@@ -88,6 +88,7 @@ def test_a_day_is_clicked_stop_by_stop_and_is_one_edit(bare):
     bare.type(tool.end, "8:00")
     bare.click("10", "15")
     bare.press(Key.Key_Backspace)
+    QTest.keyClick(tool.end, Key.Key_Return)  # in a field, it does not finish the day
     QTest.mouseClick(tool.optional, LEFT, pos=QPoint(8, tool.optional.height() // 2))
     bare.click("7")
     bare.press(Key.Key_Return)
