@@ -92,7 +92,8 @@ class IndicatorsPanel(Panel):
                     grid.addWidget(label, line, column)
             grid.setRowStretch(grid.rowCount(), 1)
             row.addWidget(card)
-        area = QScrollArea(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        area = QScrollArea(widgetResizable=True)
+        area.setFrameShape(QFrame.Shape.NoFrame)
         area.setWidget(holder)
         return area
 

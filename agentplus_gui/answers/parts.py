@@ -31,7 +31,8 @@ UNSOLVED = "Press Solve to fill this panel."
 
 
 def tool(text: str, icon: str, tip: str, slot: Callable[[], object]) -> QToolButton:
-    button = QToolButton(text=text, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    button.setText(text)
     button.setIcon(theme.icon(icon))
     button.setToolTip(plain_tip(tip))
     button.clicked.connect(slot)
@@ -69,7 +70,10 @@ class Switch(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(1)
         for number, title in enumerate(titles):
-            button = QToolButton(text=title, checkable=True, checked=not number)
+            button = QToolButton()
+            button.setText(title)
+            button.setCheckable(True)
+            button.setChecked(not number)
             self.buttons.addButton(button, number)
             layout.addWidget(button)
         self.buttons.idClicked.connect(self.changed)

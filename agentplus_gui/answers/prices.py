@@ -12,7 +12,7 @@ from agentplus_gui import theme
 from agentplus_gui.answers.parts import UNSOLVED, Background, Line, Panel, StaleBanner, Switch, tool
 from agentplus_gui.answers.zone_dialog import ZoneDialog
 from agentplus_gui.charts.base import Axis, Chart, ClockAxis
-from agentplus_gui.dialogs.messages import ask, show_dialog
+from agentplus_gui.dialogs.messages import show_dialog, tell
 from agentplus_gui.document import Document, Item
 from agentplus_gui.table import Column, TablePanel, TableView
 from agentplus_gui.text import counted, money, plain_label, plain_tip
@@ -154,7 +154,7 @@ class PricesPanel(Panel):
     def _explain(self) -> None:
         result = self.document.result
         more = (prices.recovery(result), prices.caveat(result)) if result else ()
-        ask(self, "\n\n".join(filter(None, (prices.MEANING, *more))), {}, cancel="&Close")
+        tell(self, "What is a price?", "\n\n".join(filter(None, (prices.MEANING, *more))))
 
     def _show_on_map(self) -> None:
         self.layer_requested.emit("origin_prices")

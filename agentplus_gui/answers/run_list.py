@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
@@ -51,19 +52,16 @@ class RunList(QObject):
         renamed = replace(run, name=name, named=True)
         self.runs = [renamed if other.key == run.key else other for other in self.runs]
         if store := self._stores.get(run.key):
-            self._tasks.run(
-                "Renaming", lambda *_: store.label(renamed), _nothing, "It could not be renamed", writes=True
-            )
+            self._change_on_disk("Naming the run", partial(store.label, renamed))
         self.changed.emit()
 
     def discard(self, runs: Sequence[KeptRun]) -> None:
         keys = {run.key for run in runs}
         self.runs = [run for run in self.runs if run.key not in keys]
         self._results = {key: result for key, result in self._results.items() if key not in keys}
-        if stored := [(self._stores.pop(run.key), run) for run in runs if run.key in self._stores]:
-            self._tasks.run(
-                "Deleting", lambda *_: [store.discard(run) for store, run in stored], _nothing, "", writes=True
-            )
+        for run in runs:
+            if store := self._stores.pop(run.key, None):
+                self._change_on_disk("Deleting the run", partial(store.discard, run))
         self.changed.emit()
 
     def load(self, runs: Sequence[KeptRun], then: Callable[[list[Result]], None]) -> None:
@@ -113,12 +111,11 @@ class RunList(QObject):
         result, earlier = self._results.get(run.key), self._stores.get(run.key)
         self._stores[run.key] = store = RunStore(study_folder(self._path))
 
-        def write(_: Report, stop: Stop) -> None:
-            if source := result or (earlier and earlier.load(run, stop)):
-                store.keep(run, source, stop)
+        def write() -> None:
+            if source := result or (earlier and earlier.load(run)):
+                store.keep(run, source)
 
-        self._tasks.run("Keeping the run", write, _nothing, "The run could not be kept on disk", writes=True)
+        self._change_on_disk("Keeping the run", write)
 
-
-def _nothing(_: object) -> None:
-    pass
+    def _change_on_disk(self, doing: str, change: Callable[[], None]) -> None:
+        self._tasks.run(doing, lambda *_: change(), lambda _: None, f"{doing} failed", writes=True)

@@ -116,7 +116,8 @@ class RunsPanel(QStackedWidget):
 
     def _ask_for_name(self) -> None:
         (run,) = self._selected()
-        dialog = QInputDialog(self, windowTitle="Name the run")
+        dialog = QInputDialog(self)
+        dialog.setWindowTitle("Name the run")
         dialog.setLabelText("A run with a name is kept for good.")
         dialog.setTextValue(run.name)
         dialog.textValueSelected.connect(lambda name: self.runs.rename(run, name.strip() or run.name))
@@ -125,4 +126,4 @@ class RunsPanel(QStackedWidget):
     def _ask_to_delete(self) -> None:
         chosen = self._selected()
         what = chosen[0].name if len(chosen) == 1 else counted(len(chosen), "run")
-        ask(self, f"Delete {what}? This cannot be undone.", {"&Delete": partial(self.runs.discard, chosen)})
+        ask(self, f"Delete {what}?", "This cannot be undone.", {"&Delete": partial(self.runs.discard, chosen)})

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit, QPushButton, QWidget
 from agentplus_gui import preferences
 from agentplus_gui.answers.parts import choose_path
 from agentplus_gui.dialogs.base import FormDialog
-from agentplus_gui.dialogs.messages import ask, explain, show_dialog
+from agentplus_gui.dialogs.messages import explain, show_dialog, tell
 from agentplus_gui.document import Document
 from agentplus_gui.fields import NumberField
 from agentplus_gui.worker import Worker
@@ -60,7 +60,7 @@ class ZoneDialog(FormDialog):
         self._document.message.emit(f"Saved the prices by zone: {path}")
         self.accept()
         if warnings:
-            ask(self._panel, "\n\n".join([f"Saved {path}", *map(str, warnings)]), {}, cancel="&Close")
+            tell(self._panel, f"Saved {path.name}", "\n\n".join(map(str, warnings)))
 
     def _failed(self, error: BaseException) -> None:
         self.ok.setEnabled(True)

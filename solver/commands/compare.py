@@ -3,7 +3,8 @@
 import argparse
 from typing import Any
 
-from solver.commands.console import counted, printable, progress_bar
+from solver.analysis.wording import counted
+from solver.commands.console import printable, progress_bar
 from solver.commands.printing import print_table
 
 _PEOPLE_SHOWN = 20
@@ -24,8 +25,6 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import numpy as np
-
     from solver.analysis.comparison import compare, flow_change
     from solver.analysis.report.comparing import write_comparison
     from solver.exporting import read_results
@@ -51,9 +50,8 @@ def run(arguments: argparse.Namespace) -> int:
     more = " --out lists them all." if len(comparison.service) > len(shown) else ""
     print(comparison.service_text() + more)
     change = flow_change(before, after)
-    print(
-        f"The flow rose on {counted(np.count_nonzero(change > 0), 'link')} and fell on {np.count_nonzero(change < 0):,}."
-    )
+    rose, fell = int((change > 0).sum()), int((change < 0).sum())
+    print(f"The flow rose on {counted(rose, 'link')} and fell on {fell:,}.")
     if arguments.out:
         print(f"The comparison is in {printable(arguments.out)}")
     return 0

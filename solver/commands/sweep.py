@@ -5,9 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from solver.analysis.wording import counted
 from solver.commands.console import (
     add_solver_options,
-    counted,
     ctrl_c_as_stop,
     printable,
     progress_bar,

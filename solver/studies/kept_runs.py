@@ -53,8 +53,8 @@ class RunStore:
                 continue
         return sorted(found, key=lambda run: run.made)
 
-    def keep(self, run: KeptRun, result: Result, stop: StopCheck | None = None) -> None:
-        write_results(result, self.folder / run.key, formats=("plan",), stop=stop)
+    def keep(self, run: KeptRun, result: Result) -> None:
+        write_results(result, self.folder / run.key, formats=("plan",))
         self.label(run)
 
     def label(self, run: KeptRun) -> None:

@@ -35,7 +35,7 @@ class SweepProgress(NamedTuple):
 
 
 def usual_time_limit(scenario: Scenario) -> float:
-    """Seconds for each run, where the scenario gives none. A run needs less than a solve, as it starts from the last."""
+    """Seconds for each run, where the scenario gives none. It is short, as a run starts from the last."""
     trips = len(scenario.trips) + len(scenario.activities)
     return float(min(max(round(trips / _TRIPS_A_SECOND), _USUAL_LIMITS_S[0]), _USUAL_LIMITS_S[1]))
 

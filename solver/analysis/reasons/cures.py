@@ -1,5 +1,6 @@
 """Putting cures together, and making them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ def joined(reasons: Sequence[Reason]) -> Reason:
     """The first reason, with the cures of all."""
     if len(reasons) == 1:
         return reasons[0]
-    cure = " ".join(dict.fromkeys(reason.cure for reason in reasons))
+    cure = " ".join(dict.fromkeys(part for reason in reasons for part in re.split(r"(?<=\.) ", reason.cure)))
     changes = dict.fromkeys(change for reason in reasons for change in reason.changes)
     return reasons[0]._replace(cure=cure, changes=tuple(changes))
 

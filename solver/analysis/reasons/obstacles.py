@@ -226,8 +226,9 @@ class Obstacles:
         start = vehicle.available_from
         while there > pickup and start > 0:
             start = max(0, (start - (there - pickup)) // 60 * 60)
-            steady = there - vehicle.available_from if taxis.is_steady("open") else None
-            there = pickup if steady else taxis.arrival(vehicle.start_node, start, trip.origin, "open")
+            if taxis.is_steady("open"):
+                break
+            there = taxis.arrival(vehicle.start_node, start, trip.origin, "open", empty=True)
         back = taxis.dropoff(trip, pickup, "open") + self.settings.stop_s + back_s
         end = vehicle.available_until if back <= vehicle.available_until else math.ceil(back / 60) * 60
         return _Shift(vehicle.available_from - start + end - vehicle.available_until, row, start, end)

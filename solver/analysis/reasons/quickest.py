@@ -76,7 +76,7 @@ def search(roads: Timetable, source: int, leave: int, target: int) -> tuple[Ints
     came_by = np.empty(len(roads.is_zone), np.int32)
     heap = np.empty(len(roads.head) + 2, np.int64)
     arrival[source] = leave
-    size = push(heap, np.int64(0), leave, source)
+    size = push(heap, 0, leave, source)
     while size:
         time, node, size = pop(heap, size)
         if node == target:

@@ -13,7 +13,7 @@ from solver.analysis.events import full_steps
 from solver.analysis.itinerary import events_of
 from solver.analysis.reasons.quickest import EVERY_NODE, NEVER, Timetable, by_link, search, timetable
 from solver.model.demand import Trip
-from solver.model.fleet import Vehicle
+from solver.model.fleet import Vehicle, parking_nodes
 from solver.model.network import Ints
 from solver.model.result import Result
 from solver.model.roads import Period, build_roads
@@ -128,7 +128,7 @@ class Taxis:
         at_most = int(self.slowest_to(vehicle.end_node, traffic)[node])
         if leave + at_most <= vehicle.available_until or self.is_steady(traffic):
             return at_most
-        return self.arrival(node, leave, vehicle.end_node, traffic) - leave
+        return self.arrival(node, leave, vehicle.end_node, traffic, empty=True) - leave
 
     def is_steady(self, traffic: Traffic) -> bool:
         return not self.roads.timed_seconds and not self.shut(traffic)
@@ -140,12 +140,12 @@ class Taxis:
         """The periods of `traffic` that a ride which is possible in `found_in` runs into."""
         vehicle, stop_s, shut = ride.row.vehicle, self.settings.stop_s, self.shut(traffic)
         met = []
-        for source, leave, node in (
-            (vehicle.start_node, vehicle.available_from, trip.origin),
-            (trip.origin, ride.pickup + stop_s, trip.destination),
-            (trip.destination, ride.dropoff + stop_s, vehicle.end_node),
+        for source, leave, node, empty in (
+            (vehicle.start_node, vehicle.available_from, trip.origin, True),
+            (trip.origin, ride.pickup + stop_s, trip.destination, False),
+            (trip.destination, ride.dropoff + stop_s, vehicle.end_node, True),
         ):
-            arrival, came_by = search(self._timetables[found_in], source, leave, node)
+            arrival, came_by = search(self._timetable(found_in, empty), source, leave, node)
             while node != source:
                 link, leaves_link = int(came_by[node]), arrival[node]
                 node = int(self.network.link_from[link])
@@ -159,10 +159,16 @@ class Taxis:
         return next((t for t in (at_tail, *waits) if t + self.roads.seconds_at(link, t) == at_head), at_tail)
 
     def _tree_from(self, node: int, leave: int, traffic: Traffic) -> Ints:
-        return search(self._timetables[traffic], node, leave, EVERY_NODE)[0]
+        return search(self._timetable(traffic, empty=True), node, leave, EVERY_NODE)[0]
 
-    def _arrival(self, source: int, leave: int, target: int, traffic: Traffic) -> int:
-        return NEVER if leave >= NEVER else int(search(self._timetables[traffic], source, leave, target)[0][target])
+    def _arrival(self, source: int, leave: int, target: int, traffic: Traffic, empty: bool = False) -> int:
+        if leave >= NEVER:
+            return NEVER
+        return int(search(self._timetable(traffic, empty), source, leave, target)[0][target])
+
+    def _timetable(self, traffic: Traffic, empty: bool) -> Timetable:
+        roads = self._timetables[traffic]
+        return roads._replace(is_zone=self._backward.is_zone) if empty else roads
 
     def _slowest_to(self, node: int, traffic: Traffic) -> Ints:
         """Seconds from every node if each link were always at its worst."""
@@ -178,7 +184,10 @@ class Taxis:
 
     @cached_property
     def _backward(self) -> Timetable:
-        return timetable(self.network, self.roads.free_seconds, backward=True)
+        """For an empty vehicle, which may pass a zone where it can park."""
+        roads = timetable(self.network, self.roads.free_seconds, backward=True)
+        roads.is_zone[list(parking_nodes(self.result.scenario))] = False
+        return roads
 
     @cached_property
     def _timetables(self) -> dict[Traffic, Timetable]:

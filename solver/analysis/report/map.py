@@ -117,7 +117,8 @@ def _figure(view: _View, layers: list[Markup], legend: list[Markup], unit: Unit)
 
 def _background(view: _View) -> Ints:
     network = view.network
-    inside = ((view.nodes >= 0) & (view.nodes <= (_WIDTH, view.height))).all(axis=1)
+    x, y = view.nodes.T
+    inside = (x >= 0) & (x <= _WIDTH) & (y >= 0) & (y <= view.height)
     ends = np.sort(np.column_stack((network.link_from, network.link_to)), axis=1).astype(np.int64)
     links = np.unique((ends[:, 0] << 32) + ends[:, 1], return_index=True)[1]  # a two-way road is drawn once
     links = links[inside[ends[links]].any(axis=1)]

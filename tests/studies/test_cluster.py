@@ -1,0 +1,70 @@
+"""A real Dask scheduler and two worker processes, on loopback."""
+
+import os
+import signal
+import socket
+import sys
+
+import pytest
+
+from solver.model.problems import InputError
+from solver.studies import cluster
+from solver.studies.sweep import run_sweep
+from solver.studies.variations import PARAMETERS
+from tests.support.sweeps import four_commuters, objective, sweep_table
+
+distributed = pytest.importorskip("distributed")
+FLEET = PARAMETERS["fleet_size"]
+
+
+@pytest.fixture(scope="module")
+def client(tmp_path_factory):
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    scratch = tmp_path_factory.mktemp("dask")
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, local_directory=scratch, **options) as local,
+        distributed.Client(local, set_as_default=False) as connected,
+    ):
+        yield connected
+
+
+def test_a_worker_killed_in_mid_run_loses_no_run(client, tmp_path):
+    pids, killed = client.run(os.getpid), []
+
+    def kill_a_busy_worker(_):
+        busy = [worker for worker, tasks in client.processing().items() if tasks]
+        if len(busy) == 2 and not killed:
+            os.kill(pids[busy[0]], getattr(signal, "SIGKILL", signal.SIGTERM))
+            killed.append(busy[0])
+
+    address = client.scheduler.address
+    run_sweep(four_commuters(), FLEET, range(1, 6), tmp_path, scheduler=address, progress=kill_a_busy_worker)
+    assert killed
+    assert killed[0] not in client.nthreads()
+    assert [float(row["objective"]) for row in sweep_table(tmp_path)] == pytest.approx([*map(objective, range(1, 6))])
+
+
+def test_cancel_on_a_cluster_keeps_the_finished_runs(client, tmp_path):
+    finished = []
+
+    def sweep(**options):
+        return run_sweep(four_commuters(), FLEET, range(8), tmp_path, scheduler=client.scheduler.address, **options)
+
+    first = sweep(formats=(), progress=lambda now: finished.extend(now.sweep.runs), stop=lambda: bool(finished))
+    assert 0 < len(first.runs) == len(sweep_table(tmp_path)) < 8
+    second = sweep(formats=())
+    assert (second.complete, second.resumed) == (True, len(first.runs))
+
+
+def test_no_scheduler(tmp_path, monkeypatch):
+    monkeypatch.setattr(cluster, "_CONNECT_S", 0.2)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        with pytest.raises(InputError, match="No Dask scheduler answers"):
+            run_sweep(four_commuters(), FLEET, [1], tmp_path, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+
+
+def test_no_dask(client, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(InputError, match="needs Dask"):
+        patch.setitem(sys.modules, "distributed", None)
+        run_sweep(four_commuters(), FLEET, [1], tmp_path, scheduler=client.scheduler.address)
