@@ -4,6 +4,7 @@ It shares nothing with the engine, folds no legs and is only fit for tiny scenar
 paper, so does this: (1) also counts costs, a person may be left out, and (4) and (5) sum over a stop's window.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
 from typing import NamedTuple
@@ -41,9 +42,9 @@ class Move(NamedTuple):
     row: Hashable = None  # the one of (4), (5) and (6) in which it counts
 
 
-def optimum(scenario: Scenario, tick_s: int = 1) -> Optimum:
-    """The least objective of any plan whose vehicles act only every `tick_s` seconds."""
-    rules, program = Rules(scenario, tick_s), Program()
+def optimum(scenario: Scenario) -> Optimum:
+    """The least objective of any plan."""
+    rules, program = Rules(scenario), Program()
     for number, person in enumerate(rules.demand.people):
         add_person(program, number, person, scenario.settings.unserved_penalty)
     for vehicle in build_vehicles(scenario):
@@ -90,8 +91,11 @@ def add_vehicle(program: "Program", vehicle: Vehicle, rules: "Rules") -> None:
 class Rules:
     """What a vehicle may do next, and at what cost."""
 
-    def __init__(self, scenario: Scenario, tick_s: int) -> None:
-        self.settings, self.network, self.tick_s = scenario.settings, scenario.network, tick_s
+    def __init__(self, scenario: Scenario) -> None:
+        self.settings, self.network = scenario.settings, scenario.network
+        # With whole steps time is discrete, as in the paper. Otherwise a vehicle may set off in any second.
+        discrete = self.settings.link_times == "whole_steps"
+        self.tick_s = math.gcd(self.settings.step_s, self.settings.stop_s) if discrete else 1
         self.demand, self.roads, self.parking = build_demand(scenario), build_roads(scenario), parking_nodes(scenario)
         self.links_from = defaultdict(list)
         for link, (tail, head) in enumerate(zip(self.network.link_from, self.network.link_to, strict=True)):
