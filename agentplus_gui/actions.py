@@ -1,6 +1,6 @@
 """Every command of the window, with its words, icon and shortcut, and the menus and toolbar that hold them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 from PySide6.QtCore import QObject, QSize, Qt, Signal
@@ -10,7 +10,6 @@ from shiboken6 import isValid
 
 from agentplus_gui import preferences, theme
 from agentplus_gui.document import Document
-from agentplus_gui.map.panel import MapPanel
 from agentplus_gui.panels.start import recent_title
 from agentplus_gui.text import menu_text, plain_tip
 from solver.bundled import samples
@@ -18,12 +17,18 @@ from solver.bundled import samples
 _Keys = QKeySequence.StandardKey
 
 
+def bind(slots: Mapping[QAction, Callable[[], object]]) -> None:
+    """Each is called with no arguments, where Qt would pass `checked` to one that has optional ones."""
+    for action, slot in slots.items():
+        action.triggered.connect(lambda _=False, slot=slot: slot())
+
+
 class Actions(QObject):
     path_chosen = Signal(object)  # of a sample or a recent scenario
 
-    def __init__(self, window: QMainWindow, document: Document, map_panel: MapPanel) -> None:
+    def __init__(self, window: QMainWindow, document: Document) -> None:
         super().__init__(window)
-        self._window, self._document, self._map = window, document, map_panel
+        self._window, self._document = window, document
         make = self._make
         self.new = make("&New…", "file-outline", _Keys.New, "Begin a scenario from a road file")
         self.open = make("&Open…", "folder-open-outline", _Keys.Open, "Open a scenario or saved results")
@@ -58,6 +63,7 @@ class Actions(QObject):
         self.right = make("Summary and &Inspector", keys="Ctrl+Shift+3")
         for panel in (self.left, self.drawer, self.right):
             panel.setCheckable(True)
+            panel.setChecked(True)
         self.reset_layout = make("&Reset the Layout")
         self.go_to = {
             name: make(f"&{name}", keys=f"Ctrl+{number}")
@@ -77,13 +83,17 @@ class Actions(QObject):
         document.undo_stack.indexChanged.connect(self._enable)
         self._enable()
 
-    @property
-    def ways_to_add(self) -> dict[str, list[QAction]]:
-        """For each line of the checklist."""
+    def add_map_actions(self, *sections: Iterable[QAction]) -> None:
+        for section in sections:
+            self._map_menu.addSeparator()
+            self._map_menu.addActions(list(section))
+
+    def ways_to_add(self, tools: Mapping[str, QAction]) -> dict[str, list[QAction]]:
+        """For each line of the checklist, given the map's tools."""
 
         def tool(name: str, text: str) -> QAction:
-            action = QAction(self._map.tool_actions[name].icon(), text, self)
-            action.triggered.connect(lambda: self._map.set_tool(name))
+            action = QAction(tools[name].icon(), text, self)
+            action.triggered.connect(tools[name].trigger)
             return action
 
         draw = tool("trip", "Click a Trip on the Map"), tool("person", "Click a Person's Day on the Map")
@@ -130,7 +140,7 @@ class Actions(QObject):
         demand, fleet = (self.import_demand, self.generate), (self.import_fleet, self.suggest_fleet)
         panels = self.left, self.drawer, self.right, self.reset_layout
         looks = menu("T&heme", self.themes.actions()), menu("&Distances", self.units.actions())
-        self._map_menu = menu("&Map", self._map.tool_actions.values(), self._map.view_actions)
+        self._map_menu = menu("&Map")
         for top in (
             menu("&File", opening, (self.save, self.save_as, self.export), (self.close, self.quit)),
             menu("&Edit", (self.undo, self.redo), (self.find, self.deselect)),

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from PySide6.QtWidgets import QApplication
 
 _SWITCH_INTERVAL_S = 0.0002
+_FIRST_PAINT_MS = 50
 _TICK_MS = 250
 _TICKS_A_FULL_COLLECTION = 120
 _NO_DISPLAY = "There is no display for the window. To solve without one, use: agentplus solve SCENARIO --out DIR"
@@ -46,17 +47,18 @@ def _run(path: Path | None, solve: bool) -> int:
     ErrorReporter(window).install()
     signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window, window.close))
     window.show()
-    gc.freeze()  # what was made so far lives until the end, and need never be looked through again
 
     def open_as_asked() -> None:
         if path is not None:
-            window.filing.open(path, window.solve if solve else None)
+            window.filing.open(path, window.commands.solve.trigger if solve else None)
 
     def begin() -> None:
         process.warm_up()
+        window.planning()
+        gc.freeze()  # what was made so far lives until the end, and need never be looked through again
         window.filing.offer_recovery(otherwise=open_as_asked)
 
-    QTimer.singleShot(0, window, begin)
+    QTimer.singleShot(_FIRST_PAINT_MS, window, begin)
     try:
         return application.exec()
     finally:

@@ -1,6 +1,6 @@
 """Keeps the document's list of problems up to date, and says what stands in the way of solving."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QObject
 
@@ -13,14 +13,15 @@ from solver.model.validation import find_problems
 
 
 class Checker(QObject):
-    """Checks off the window's thread, one check at a time. `others` give the problems that only a view knows of."""
+    """Checks off the window's thread, one check at a time. `others` gives the problems that only a view knows of."""
 
-    def __init__(self, document: Document, others: Sequence[Callable[[], Iterable[Problem]]] = ()) -> None:
+    def __init__(self, document: Document, others: Callable[[], Iterable[Problem]]) -> None:
         super().__init__(document)
         self._document, self._others = document, others
         self._waiting: list[Callable[[], None]] = []
         self._checking: Scenario | None = None
         document.scenario_changed.connect(self._check)
+        self._check()
 
     def when_checked(self, then: Callable[[], None]) -> None:
         """Call `then` once the problems are those of the scenario as it stands."""
@@ -43,8 +44,7 @@ class Checker(QObject):
         if scenario is None or scenario is not self._checking:
             return
         from_reading = [warning for warning in (*scenario.network.warnings, *scenario.warnings) if not warning.table]
-        others = [problem for source in self._others for problem in source()]
-        self._document.set_problems((*others, *found, *dict.fromkeys(from_reading)))
+        self._document.set_problems((*self._others(), *found, *dict.fromkeys(from_reading)))
 
     def _finished(self) -> None:
         checked, self._checking = self._checking, None

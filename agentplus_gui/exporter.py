@@ -1,6 +1,6 @@
 """Carries out what the export dialog asks for."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +21,9 @@ from solver.model.problems import InputError
 
 
 class Exporter(QObject):
-    def __init__(self, window: QWidget, document: Document, tasks: TaskBar, pictures: Mapping[str, QWidget]) -> None:
+    def __init__(
+        self, window: QWidget, document: Document, tasks: TaskBar, pictures: Mapping[str, Callable[[], QWidget]]
+    ) -> None:
         """`pictures` are the map and the charts, by the names of their files."""
         super().__init__(window)
         self._window, self._document, self._tasks, self._pictures = window, document, tasks, pictures
@@ -59,8 +61,8 @@ class Exporter(QObject):
             self._tell(export)
             return
         name, suffix = images[0]
-        picture, path = self._pictures[name], export.folder / f"{name}.{suffix}"
-        if not _is_blank(picture):
+        picture, path = self._pictures[name](), export.folder / f"{name}.{suffix}"
+        if not (isinstance(picture, Chart) and picture.is_empty):
             try:
                 save_image(picture, path)
             except InputError as error:
@@ -74,13 +76,6 @@ class Exporter(QObject):
         self._document.message.emit(f"{done} to {export.folder}")
         answers = {"Show the &Folder": partial(_show_in_file_manager, export.folder)}
         ask(self._window, done, "\n\n".join([str(export.folder), *export.notes]), answers, cancel="&Close")
-
-
-def _is_blank(picture: QWidget) -> bool:
-    if not isinstance(picture, Chart):
-        return False
-    picture.redraw()
-    return bool(picture.message)
 
 
 def _show_in_file_manager(folder: Path) -> None:

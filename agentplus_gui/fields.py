@@ -38,7 +38,7 @@ class NumberField(QDoubleSpinBox):
     def textFromValue(self, value: float) -> str:
         return f"{value:.{self.decimals()}f}".rstrip("0").rstrip(".") if self.decimals() else f"{value:.0f}"
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         """A comma is the decimal mark where the user's system says so, and elsewhere separates thousands."""
         typed = text.replace(",", "." if QLocale.system().decimalPoint() == "," else "")
         return super().validate(typed, position - len(text) + len(typed))
@@ -63,7 +63,7 @@ class ClockField(NumberField):
         seconds = _clock_seconds(text)
         return self.value() if seconds is None else seconds
 
-    def validate(self, text: str, position: int) -> object:
+    def validate(self, text: str, position: int) -> tuple[QValidator.State, str, int]:
         state = QValidator.State.Intermediate if _clock_seconds(text) is None else QValidator.State.Acceptable
         return state, text, position
 

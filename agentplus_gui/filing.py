@@ -191,7 +191,7 @@ class Filing(QObject):
             f"Agent+ closed unexpectedly, with unsaved changes to “{draft.name or 'Untitled'}” "
             f"from {draft.written:%d %B, %H:%M}."
         )
-        answers = {"&Recover": partial(self._recover, draft), "&Discard Them": discard}
+        answers = {"&Recover": lambda: self._recover(draft), "&Discard Them": discard}
         ask(self._window, "Recover your changes?", question, answers, cancel="&Later", cancelled=later)
 
     def _recover(self, draft: Draft) -> None:

@@ -13,6 +13,7 @@ from agentplus_gui import preferences
 from agentplus_gui.document import Document
 from agentplus_gui.worker import Report, Stop, Worker
 from solver.formats.atomic import write_text
+from solver.formats.scenario_saving import save_scenario
 from solver.model.scenario import Scenario
 
 _PAUSE_MS = 1000
@@ -110,8 +111,6 @@ class Autosave(QObject):
             self._lock.tryLock(0)
 
         def write(progress: Report, stop: Stop) -> None:
-            from solver.formats.scenario import save_scenario
-
             save_scenario(scenario, folder, stop=stop)
             write_text(folder / _NOTE, json.dumps({"name": scenario.name, "path": path and str(path)}))
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from agentplus_gui.worker import Report, Stop
 from solver.bundled import is_bundled
-from solver.exporting import read_results, write_results
 from solver.formats.reading import Watch
-from solver.formats.scenario import load_scenario, save_scenario
-from solver.formats.scenario_saving import SCENARIO_FILE, was_saved_here
+from solver.formats.scenario_saving import SCENARIO_FILE, save_scenario, was_saved_here
 from solver.model.network import Network
 from solver.model.problems import InputError
 from solver.model.result import Result
@@ -40,6 +38,9 @@ def study_file(path: Path) -> Path | None:
 
 def load_study(file: Path, progress: Report, stop: Stop) -> Study:
     """Errors in rows do not stop it opening: the window is the place to mend them."""
+    from solver.exporting import read_results
+    from solver.formats.scenario import load_scenario
+
     if file.name in _RESULT_FILES:
         result = read_results(file.parent, progress=progress, stop=stop)
         return Study(result.scenario, result)
@@ -60,6 +61,8 @@ def load_study(file: Path, progress: Report, stop: Stop) -> Study:
 
 def save_study(scenario: Scenario, result: Result | None, target: Path, progress: Report, stop: Stop) -> Study:
     """The scenario goes first, and counts as saved even if its result cannot follow."""
+    from solver.exporting import write_results
+
     watch = Watch(progress, stop)
     path = save_scenario(scenario, target, progress=watch.part(0, 0.5 if result else 1), stop=stop).absolute()
     if result is not None:

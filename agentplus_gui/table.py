@@ -258,7 +258,8 @@ class TablePanel(QWidget):
         self.view.empty_text = empty_text
         self.items: Sequence[Item] = ()
         self._syncing = False
-        self.filter = QLineEdit(objectName="filter", placeholderText="Filter", clearButtonEnabled=True)
+        self.filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
+        self.filter.setObjectName("filter")
         self.filter.setAccessibleName("Filter the table")
         self.filter.setFixedWidth(180)
         self._count = plain_label(role="muted")

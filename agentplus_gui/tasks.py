@@ -30,7 +30,8 @@ class TaskBar(QWidget):
         self._label = plain_label(role="muted")
         self._bar = QProgressBar(textVisible=False)
         self._bar.setFixedSize(150, 6)
-        self.cancel = QToolButton(text="Cancel")
+        self.cancel = QToolButton()
+        self.cancel.setText("Cancel")
         self.cancel.clicked.connect(self._cancel)
         self._queue: list[_Task] = []
         layout = QHBoxLayout(self)

@@ -5,7 +5,7 @@ from string import Template
 from typing import Literal
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtGui import QAction, QColor, QIcon, QPalette
 from PySide6.QtWidgets import QAbstractButton, QApplication
 
 from agentplus_gui.glyphs import glyph_icon
@@ -139,7 +139,10 @@ def icon(name: str, colour: str = "text") -> QIcon:
 
 def _recolour_icons() -> None:
     for widget in QApplication.allWidgets():
-        for holder in (*widget.actions(), *([widget] if isinstance(widget, QAbstractButton) else [])):
+        holders: list[QAction | QAbstractButton] = [*widget.actions()]
+        if isinstance(widget, QAbstractButton):
+            holders.append(widget)
+        for holder in holders:
             if recipe := _icon_recipes.get(holder.icon().cacheKey()):
                 holder.setIcon(icon(*recipe))
 

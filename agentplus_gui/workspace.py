@@ -1,11 +1,13 @@
 """Where the panels stand while a scenario is open."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable
+from functools import partial
 
-from PySide6.QtCore import QByteArray, QSettings, Qt, Signal
-from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QSplitter, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
+from agentplus_gui import preferences
+from agentplus_gui.actions import Actions, bind
 from agentplus_gui.answers.indicators import IndicatorsPanel
 from agentplus_gui.answers.prices import PricesPanel
 from agentplus_gui.answers.runs import RunsPanel
@@ -20,7 +22,7 @@ from agentplus_gui.inspector.inspector import Inspector
 from agentplus_gui.map.panel import MapPanel
 from agentplus_gui.panels import results
 from agentplus_gui.panels.checklist import Checklist
-from agentplus_gui.panels.drawer import Drawer
+from agentplus_gui.panels.drawer import Drawer, Tab
 from agentplus_gui.panels.editor import RowEditor
 from agentplus_gui.panels.headline import Headline
 from agentplus_gui.panels.problems import ProblemsPanel
@@ -28,61 +30,67 @@ from agentplus_gui.panels.results import ResultTable
 from agentplus_gui.panels.settings import SettingsForm
 from agentplus_gui.vocabulary import TABLES
 from solver.model.problems import Problem
+from solver.model.result import Result
 
-_LEFT_PX, _RIGHT_PX = 264, 330
+_LEFT_PX, _RIGHT_PX = 264, 330  # on a small screen; a wider one adds a little to each
+_SMALL_SCREEN_PX = 1366
 _DRAWER_SHARE = 0.33
 
 
 class Workspace(QSplitter):
-    panel_needed = Signal(str)  # "left" or "drawer", which the user may have hidden
-
-    def __init__(self, document: Document, map_panel: MapPanel, ways_to_add: Mapping[str, Sequence[QAction]]) -> None:
+    def __init__(self, pages: QStackedWidget, document: Document, commands: Actions) -> None:
+        # From the outside in: under a style sheet, each change of parent restyles all that the widget holds.
         super().__init__()
-        self._document, self.map = document, map_panel
-        self.checklist, self.problems = Checklist(document, ways_to_add), ProblemsPanel(document)
-        self.settings = SettingsForm(document)
-        self.headline, self.inspector = Headline(document), Inspector(document)
-        self.editors = {table: RowEditor(document, table) for table in TABLES}
-        self.sweep, self._prices = SweepPanel(document), PricesPanel(document)
-        self.drawer = self._drawer()
-
-        self.left = QTabWidget()
-        self.left.addTab(_stacked(self.checklist, self.problems, margin=2), "Scenario")
-        self.left.addTab(self.settings, "Settings")
-        self.right = _stacked(self.headline, self.inspector, margin=5)
-        self._upper, self._middle = QSplitter(), QSplitter(Qt.Orientation.Vertical)
+        pages.addWidget(self)
+        self._pages, self._document, self._laid_out = pages, document, False
+        self._switches = {"left": commands.left, "drawer": commands.drawer, "right": commands.right}
+        self.map = MapPanel(document)
+        self._middle, self._upper = QSplitter(Qt.Orientation.Vertical), QSplitter()
+        self.left, self.drawer, self.right = QTabWidget(), Drawer(), QWidget()
+        self._splitters = {"outer": self, "middle": self._middle, "upper": self._upper}
         for splitter, widgets, growing in (
-            (self._upper, (self.left, self.map), 1),
-            (self._middle, (self._upper, self.drawer), 0),
             (self, (self._middle, self.right), 0),
+            (self._middle, (self._upper, self.drawer), 0),
+            (self._upper, (self.left, self.map), 1),
         ):
             for widget in widgets:
                 splitter.addWidget(widget)
             splitter.setStretchFactor(growing, 1)
             splitter.setChildrenCollapsible(False)
             splitter.setHandleWidth(1)
-        self._splitters = {"upper": self._upper, "middle": self._middle, "outer": self}
+        self._middle.setStretchFactor(1, 1)  # the map and the drawer share a change of height
+        self.checklist = Checklist(document, commands.ways_to_add(self.map.tool_actions))
+        self.problems, self.settings = ProblemsPanel(document), SettingsForm(document)
+        self.headline, self.inspector = Headline(document), Inspector(document)
+        self.left.addTab(overview := QWidget(), "Scenario")
+        self.left.addTab(self.settings, "Settings")
+        _stack(overview, self.checklist, self.problems, margin=2)
+        _stack(self.right, self.headline, self.inspector, margin=5)
+        self._fill_drawer()
+        self._obey(commands)
 
         self.checklist.chosen.connect(self.show_part)
         self.problems.chosen.connect(self.show_problem)
-        self.drawer.opened.connect(lambda: self.panel_needed.emit("drawer"))
-        self._prices.layer_requested.connect(self.map.show_layer)
+        self.drawer.opened.connect(lambda: self._switches["drawer"].setChecked(True))
         document.opened.connect(self._opened)
         document.solve_finished.connect(self._solved)
         self._opened()
 
     @property
-    def charts(self) -> dict[str, QWidget]:
-        """By the name of the image that an export makes of each."""
-        keys = ("timeline", "space_time", "bounds", "price_history")
-        return {key: self.drawer.pages[key] for key in keys}
+    def pictures(self) -> dict[str, Callable[[], QWidget]]:
+        """The map and the charts, by the name of the image that an export makes of each."""
+        charts = ("timeline", "space_time", "bounds", "price_history")
+        return {"map": lambda: self.map.canvas} | {key: partial(self.drawer.page, key) for key in charts}
 
-    def go_to(self, place: str) -> None:
+    def refused_cells(self) -> list[Problem]:
+        return [problem for editor in self.drawer.findChildren(RowEditor) for problem in editor.model.refused()]
+
+    def _go_to(self, place: str) -> None:
         """Put the keyboard on the map, the problems or a group of the drawer."""
         if place == "Map":
             self.map.setFocus()
         elif place == "Problems":
-            self.panel_needed.emit("left")
+            self._switches["left"].setChecked(True)
             self.left.setCurrentIndex(0)
             self.problems.list.setFocus()
         else:
@@ -103,7 +111,7 @@ class Workspace(QSplitter):
             self.drawer.show_page(part)
 
     def show_setting(self, name: str | None) -> None:
-        self.panel_needed.emit("left")
+        self._switches["left"].setChecked(True)
         self.left.setCurrentWidget(self.settings)
         self.settings.go_to(name)
 
@@ -111,10 +119,10 @@ class Workspace(QSplitter):
         """Its row, and its place on the map."""
         if problem.table == "settings":
             self.show_setting(problem.column)
-        elif problem.table in self.editors:
+        elif problem.table in TABLES:
             self.drawer.show_page(problem.table)
             if problem.index is not None:
-                self.editors[problem.table].go_to(problem.index, problem.column)
+                self.drawer.page(problem.table).go_to(problem.index, problem.column)
         elif problem.node is None:
             self.map.show_layer("islands")
         place = [Item("node", problem.node)] if problem.node else []
@@ -122,53 +130,95 @@ class Workspace(QSplitter):
         if row or place:
             self._document.select(*row, *place, reveal=True)
 
-    def reset_layout(self, width: int, height: int) -> None:
-        left, right = (size + (width - 1366) // 14 for size in (_LEFT_PX, _RIGHT_PX))
+    def come_forward(self) -> None:
+        self._pages.setCurrentWidget(self)
+        if not self._laid_out:  # only now is it known how much room there is
+            self._laid_out = True
+            self._recall_layout()
+        self.map.setFocus()
+
+    def reset_layout(self) -> None:
+        for switch in self._switches.values():
+            switch.setChecked(True)
+        width, height = self._pages.width(), self._pages.height()
+        left, right = (size + max(0, width - _SMALL_SCREEN_PX) // 14 for size in (_LEFT_PX, _RIGHT_PX))
         drawer = round(height * _DRAWER_SHARE)
         self.setSizes([width - right, right])
         self._upper.setSizes([left, width - left - right])
         self._middle.setSizes([height - drawer, drawer])
 
-    def remember_layout(self, store: QSettings) -> None:
+    def remember_layout(self) -> None:
+        if not self._laid_out:
+            return
+        store = preferences.store()
         for name, splitter in self._splitters.items():
             store.setValue(f"layout/{name}", splitter.saveState())
+        for name, switch in self._switches.items():
+            store.setValue(f"layout/{name}", "shown" if switch.isChecked() else "hidden")
 
-    def recall_layout(self, store: QSettings) -> None:
+    def _recall_layout(self) -> None:
+        self.reset_layout()
         for name, splitter in self._splitters.items():
-            if isinstance(state := store.value(f"layout/{name}"), QByteArray):
+            if isinstance(state := preferences.store().value(f"layout/{name}"), QByteArray):
                 splitter.restoreState(state)
+        for name, switch in self._switches.items():
+            switch.setChecked(preferences.choice(f"layout/{name}", ("shown", "hidden")) == "shown")
 
-    def _drawer(self) -> Drawer:
-        document, drawer = self._document, Drawer()
-        inputs = {table: (TABLES[table].title, editor, "") for table, editor in self.editors.items()}
-        drawer.add_group("Inputs", "table-edit", inputs)
-        no_tolls = "No road's limit holds the fleet back in this plan."
-        drawer.add_group(
-            "Results",
-            "table-check",
+    def _go_to_filter(self) -> None:
+        self._switches["drawer"].setChecked(True)
+        if field := self.drawer.currentWidget().findChild(QLineEdit, "filter"):
+            field.setFocus()
+            field.selectAll()
+
+    def _obey(self, commands: Actions) -> None:
+        commands.add_map_actions(self.map.tool_actions.values(), self.map.view_actions)
+        for name, switch in self._switches.items():
+            switch.toggled.connect(getattr(self, name).setVisible)
+        bind(
             {
-                "trip_results": ("Trips", ResultTable(document, results.trips_table, "There are no trips."), ""),
-                "people": ("People", ResultTable(document, results.people_table, "There are no people."), ""),
-                "vehicles": ("Vehicles", ResultTable(document, results.vehicles_table, "There are no vehicles."), ""),
-                "why_not": ("Why not?", WhyNotPanel(document), "What was left out, why, and what would cure it."),
-                "prices": ("Prices", self._prices, "What each trip costs the fleet at the margin."),
-                "tolls": ("Tolls", ResultTable(document, results.tolls_table, no_tolls), "Where a road's limit binds."),
-                "indicators": ("Indicators", IndicatorsPanel(document), "Waits, detours, occupancy and distance."),
-                "runs": ("Runs", RunsPanel(document), "Every run is kept, and two can be compared."),
-                "sweep": ("Sweep", self.sweep, "How many vehicles does it take?"),
-            },
+                commands.find: self._go_to_filter,
+                commands.settings: partial(self.show_setting, None),
+                commands.reset_layout: self.reset_layout,
+                **{action: partial(self._go_to, name) for name, action in commands.go_to.items()},
+            }
         )
-        drawer.add_group(
-            "Charts",
-            "chart-timeline",
-            {
-                "timeline": ("Timeline", TimelineChart(document), "What every vehicle is doing through the day."),
-                "space_time": ("Space and time", SpaceTimeChart(document), "The path of the selected vehicle."),
-                "bounds": ("Convergence", BoundsChart(document), "The objective and lower bound by iteration."),
-                "price_history": ("Price history", PriceHistoryChart(document), "Trip prices by iteration."),
-            },
-        )
-        return drawer
+
+    def _fill_drawer(self) -> None:
+        document = self._document
+
+        def view(title: str, kind: Callable[[Document], QWidget], tip: str) -> Tab:
+            return Tab(title, partial(kind, document), tip)
+
+        def table(title: str, build: Callable[[Result, Document], results.Table], nothing: str) -> Tab:
+            return Tab(title, partial(ResultTable, document, build, nothing))
+
+        inputs = {name: Tab(words.title, partial(RowEditor, document, name)) for name, words in TABLES.items()}
+        answers = {
+            "trip_results": table("Trips", results.trips_table, "There are no trips."),
+            "people": table("People", results.people_table, "There are no people."),
+            "vehicles": table("Vehicles", results.vehicles_table, "There are no vehicles."),
+            "why_not": view("Why not?", WhyNotPanel, "What was left out, why, and what would cure it."),
+            "prices": view("Prices", self._prices_panel, "What each trip costs the fleet at the margin."),
+            "tolls": table("Tolls", results.tolls_table, "No road's limit holds the fleet back in this plan."),
+            "indicators": view("Indicators", IndicatorsPanel, "Waits, detours, occupancy and distance."),
+            "runs": view("Runs", RunsPanel, "Every run is kept, and two can be compared."),
+            "sweep": view("Sweep", SweepPanel, "How many vehicles does it take?"),
+        }
+        charts = {
+            "timeline": view("Timeline", TimelineChart, "What every vehicle is doing through the day."),
+            "space_time": view("Space and time", SpaceTimeChart, "The path of the selected vehicle."),
+            "bounds": view("Convergence", BoundsChart, "The objective and the lower bound by iteration."),
+            "price_history": view("Price history", PriceHistoryChart, "Trip prices by iteration."),
+        }
+        self.drawer.add_group("Inputs", "table-edit", inputs)
+        self.drawer.add_group("Results", "table-check", answers)
+        self.drawer.add_group("Charts", "chart-timeline", charts)
+        self.drawer.page("runs")  # it must hear of every solve
+
+    def _prices_panel(self, document: Document) -> PricesPanel:
+        panel = PricesPanel(document)
+        panel.layer_requested.connect(self.map.show_layer)
+        return panel
 
     def _opened(self) -> None:
         scenario = self._document.scenario
@@ -178,14 +228,15 @@ class Workspace(QSplitter):
             self._solved()
 
     def _solved(self) -> None:
-        editor = self.editors.get(self.drawer.current)
-        if editor is not None and editor.view.state() != editor.view.State.EditingState:
-            self.drawer.turn_to(self.drawer.last_page_of("Results"))
+        """From the inputs to the results, unless a cell is being typed in."""
+        if self.drawer.current in TABLES:
+            view = self.drawer.page(self.drawer.current).view
+            if view.state() != view.State.EditingState:
+                self.drawer.turn_to(self.drawer.last_page_of("Results"))
 
 
-def _stacked(top: QWidget, rest: QWidget, *, margin: int) -> QWidget:
-    layout = QVBoxLayout(holder := QWidget())
+def _stack(holder: QWidget, top: QWidget, rest: QWidget, *, margin: int) -> None:
+    layout = QVBoxLayout(holder)
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.addWidget(top)
     layout.addWidget(rest, 1)
-    return holder

@@ -50,14 +50,16 @@ class ExportDialog(FormDialog):
         super().__init__(parent, "Export", _introduction(document), "Export")
         self.order: ExportOrder | None = None
         self._selection = _selection_in(result, document.selection) if result else None
-        self.everything, self.selected = QRadioButton("&Everything", checked=True), QRadioButton()
+        self.everything, self.selected = QRadioButton("&Everything"), QRadioButton()
+        self.everything.setChecked(True)
         self.selected.setText(f"The &selection: {_in_words(self._selection)}")
         self.selected.setToolTip(plain_tip("A vehicle brings the trips that it serves, and a trip its vehicle."))
         self.selected.setEnabled(self._selection is not None)
         self.everything.setEnabled(result is not None)
         remembered = str(preferences.store().value("export", " ".join(DEFAULT_FORMATS))).split()
-        self.boxes = {key: QCheckBox(words, toolTip=plain_tip(tip)) for key, (words, tip) in _FORMATS.items()}
+        self.boxes = {key: QCheckBox(words) for key, (words, _) in _FORMATS.items()}
         for key, box in self.boxes.items():
+            box.setToolTip(plain_tip(_FORMATS[key][1]))
             box.setChecked(key in (remembered if result else ["png"]))
         network = (result.scenario if result else document.scenario).network
         self.crs = CrsField(network) if network.crs is None and result else None

@@ -1,10 +1,39 @@
 """The tabs under the map. There are too many for one row, so they come in groups."""
 
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QButtonGroup, QFrame, QHBoxLayout, QTabWidget, QToolButton, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QButtonGroup, QFrame, QHBoxLayout, QTabWidget, QToolButton, QVBoxLayout, QWidget
 
 from agentplus_gui import theme
 from agentplus_gui.text import plain_tip
+
+
+class Tab(NamedTuple):
+    title: str
+    make: Callable[[], QWidget]  # called when the page is first wanted, so that the window opens sooner
+    tip: str = ""
+
+
+class _Holder(QWidget):
+    def __init__(self, make: Callable[[], QWidget]) -> None:
+        super().__init__()
+        self._make = make
+        self.made: QWidget | None = None
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+
+    def page(self) -> QWidget:
+        if self.made is None:
+            self.made = self._make()
+            self._layout.addWidget(self.made)
+            self.made.show()
+        return self.made
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.page()
 
 
 class Drawer(QTabWidget):
@@ -12,9 +41,9 @@ class Drawer(QTabWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setDocumentMode(False)
-        self.pages: dict[str, QWidget] = {}
+        self.keys: list[str] = []
         self.groups: dict[str, QToolButton] = {}
+        self._holders: dict[str, _Holder] = {}
         self._group_of: dict[str, str] = {}
         self._last_in: dict[str, str] = {}
         self._switches = QButtonGroup(self)
@@ -22,36 +51,40 @@ class Drawer(QTabWidget):
         corner = QFrame()
         corner.setProperty("role", "switch")
         self._corner = QHBoxLayout(corner)
-        self._corner.setContentsMargins(5, 2, 11, 3)
+        self._corner.setContentsMargins(5, 2, 11, 2)
         self._corner.setSpacing(1)
         self.setCornerWidget(corner, Qt.Corner.TopLeftCorner)
+        self.setMinimumHeight(self.fontMetrics().height() * 9)
         self.currentChanged.connect(self._note_current)
 
-    def add_group(self, title: str, icon: str, pages: dict[str, tuple[str, QWidget, str]]) -> None:
-        """`pages` gives for each key a title, a widget and a tooltip."""
-        switch = QToolButton(text=title, checkable=True, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    def add_group(self, title: str, icon: str, tabs: dict[str, Tab]) -> None:
+        switch = QToolButton(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        switch.setText(title)
+        switch.setCheckable(True)
         switch.setIcon(theme.icon(icon))
         self.groups[title] = switch
         self._switches.addButton(switch)
         self._corner.addWidget(switch)
-        self._last_in[title] = next(iter(pages))
-        for key, (name, page, tip) in pages.items():
-            self.pages[key], self._group_of[key] = page, title
-            self.setTabToolTip(self.addTab(page, name), plain_tip(tip))
+        self._last_in[title] = next(iter(tabs))
+        for key, tab in tabs.items():
+            self.keys.append(key)
+            self._holders[key], self._group_of[key] = _Holder(tab.make), title
+            self.setTabToolTip(self.addTab(self._holders[key], tab.title), plain_tip(tab.tip))
 
     @property
     def current(self) -> str:
-        return list(self.pages)[self.currentIndex()]
+        return self.keys[self.currentIndex()]
+
+    def page(self, key: str) -> Any:
+        return self._holders[key].page()
 
     def turn_to(self, key: str) -> None:
         """Without opening a drawer that the user has shut."""
-        group, last = self._group_of[key], dict(self._last_in)
-        self.setTabVisible(self.indexOf(self.pages[key]), True)
-        self.setCurrentWidget(self.pages[key])
-        for place, other in enumerate(self.pages):
-            self.setTabVisible(place, self._group_of[other] == group)
-        self.setCurrentWidget(self.pages[key])
-        self._last_in = last | {group: key}
+        group, place = self._group_of[key], self.keys.index(key)
+        self.setTabVisible(place, True)
+        self.setCurrentIndex(place)
+        for other, name in enumerate(self.keys):
+            self.setTabVisible(other, self._group_of[name] == group)
         self.groups[group].setChecked(True)
 
     def show_page(self, key: str) -> None:

@@ -39,6 +39,7 @@ class RowModel(ColumnModel):
         self._problems: dict[tuple[int, str], Problem] = {}
         document.opened.connect(self._forget)
         document.problems_changed.connect(self._mark_problems)
+        self._mark_problems()
 
     def current_rows(self) -> tuple[Any, ...]:
         return getattr(self._document.scenario, self.name, ())

@@ -61,10 +61,18 @@ def cells(view) -> list[dict[str, str]]:
 class Planner:
     def __init__(self, qtbot, window) -> None:
         self.qtbot, self.window = qtbot, window
-        self.document, self.workspace, self.canvas = window.document, window.workspace, window.map.canvas
+        self.document = window.document
         window.resize(1366, 740)
         window.show()
         self.activate(window)
+
+    @property
+    def workspace(self):
+        return self.window.planning().workspace
+
+    @property
+    def canvas(self):
+        return self.workspace.map.canvas
 
     def wait(self, condition, timeout: int = PATIENCE_MS) -> None:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=timeout)
@@ -75,11 +83,11 @@ class Planner:
         self.wait(widget.isActiveWindow)
 
     def wait_for_map(self) -> None:
-        self.wait(lambda: self.document.scenario and not self.window.tasks.busy and self.window.map.ready)
+        self.wait(lambda: self.document.scenario and not self.window.tasks.busy and self.workspace.map.ready)
 
     def wait_for_check(self) -> None:
         checked = []
-        self.window.checker.when_checked(lambda: checked.append(True))
+        self.window.planning().checker.when_checked(lambda: checked.append(True))
         self.wait(lambda: checked)
 
     def dialog(self, kind):
@@ -104,7 +112,7 @@ class Planner:
     def page(self, key: str):
         """Click through to a tab under the map."""
         drawer = self.workspace.drawer
-        place = drawer.indexOf(drawer.pages[key])
+        place = drawer.keys.index(key)
         for switch in drawer.groups.values():
             if not drawer.isTabVisible(place):
                 click(switch)
@@ -112,13 +120,13 @@ class Planner:
         click(drawer.tabBar(), drawer.tabBar().tabRect(place).center())
         assert drawer.current == key
         QApplication.processEvents()
-        return drawer.pages[key]
+        return drawer.page(key)
 
     def drop(self, *paths: Path) -> None:
         data = QMimeData()
         data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
         how = Qt.DropAction.CopyAction, data, LEFT, Qt.KeyboardModifier.NoModifier
-        QApplication.sendEvent(self.window, QDragEnterEvent(QPoint(600, 300), *how))
+        QApplication.sendEvent(self.window, QDragEnterEvent(QPointF(600, 300), *how))
         QApplication.sendEvent(self.window, QDropEvent(QPointF(600, 300), *how))
 
     def open(self, path: Path) -> None:
@@ -132,8 +140,10 @@ class Planner:
         self.wait_for_map()
 
     def tool(self, name: str) -> None:
-        action = self.window.map.tool_actions[name]
-        click(next(button for button in self.window.map.findChildren(QToolButton) if button.defaultAction() is action))
+        action = self.workspace.map.tool_actions[name]
+        click(
+            next(button for button in self.workspace.map.findChildren(QToolButton) if button.defaultAction() is action)
+        )
         QApplication.processEvents()
 
     def click_nodes(self, *nodes: str) -> None:

@@ -21,7 +21,7 @@ NODE, END = 2, 4  # columns of the activities
 def editor_of(qtbot, document):
     def make(table):
         qtbot.addWidget(editor := RowEditor(document, table))
-        Checker(document, [editor.model.refused])
+        Checker(document, editor.model.refused)
         editor.resize(1100, 500)
         editor.show()
         return editor

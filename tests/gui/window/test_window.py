@@ -29,7 +29,7 @@ def test_a_problem_stops_solve_and_leads_to_its_cell_and_place(solved):
 
     problems = workspace.problems.list
     click(problems.viewport(), problems.visualItemRect(problems.item(0)).center())
-    editor = workspace.editors["road_limits"]
+    editor = workspace.drawer.page("road_limits")
     assert editor.isVisible() and editor.model.problem_at(editor.view.currentIndex()) is document.problems[0]
     assert Item("node", "7") in document.selection
     solved.keys("Ctrl+Z")
@@ -74,7 +74,7 @@ def test_users_text_is_never_drawn_as_html(planner):
     planner.document.select(Item("vehicle", mark))
     planner.document.edit("close a road", replace(scenario, road_limits=(RoadLimit(mark, "1", 0),)))
     planner.wait_for_check()
-    for key in planner.workspace.drawer.pages:
+    for key in planner.workspace.drawer.keys:
         planner.page(key)
     planner.toolbar("solve")
     labels = [label for label in planner.window.findChildren(QLabel) if mark in label.text()]

@@ -1,0 +1,119 @@
+"""The commands that work on an open scenario, joined to the workspace that shows it."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+from PySide6.QtCore import QObject
+from PySide6.QtWidgets import QStackedWidget
+
+from agentplus_gui.actions import Actions, bind
+from agentplus_gui.checking import Checker, obstacles
+from agentplus_gui.dialogs.crs import CrsDialog
+from agentplus_gui.dialogs.demand import DemandDialog, with_suggested_fleet
+from agentplus_gui.dialogs.messages import ask, show_dialog, show_failure
+from agentplus_gui.document import Document
+from agentplus_gui.exporter import Exporter
+from agentplus_gui.fields import finish_typing
+from agentplus_gui.solver_process import SolverProcess
+from agentplus_gui.solving import Solver
+from agentplus_gui.tasks import TaskBar
+from agentplus_gui.vocabulary import describe
+from agentplus_gui.workspace import Workspace
+from solver.model.scenario import Scenario
+
+_ERRORS_TOLD = 3
+
+
+class Planning(QObject):
+    def __init__(
+        self, pages: QStackedWidget, document: Document, commands: Actions, tasks: TaskBar, process: SolverProcess
+    ) -> None:
+        super().__init__(pages)
+        self._window, self._document, self._commands, self._tasks = pages.window(), document, commands, tasks
+        self.workspace = workspace = Workspace(pages, document, commands)
+        self.checker = Checker(document, workspace.refused_cells)
+        self._solver = Solver(document, process)
+        self._solver.failed.connect(partial(show_failure, self._window, "It could not be solved"))
+        self._exporter = Exporter(self._window, document, tasks, workspace.pictures)
+        bind(
+            {
+                commands.export: self._exporter.ask,
+                commands.set_crs: self._ask_for_crs,
+                commands.generate: self._generate_demand,
+                commands.suggest_fleet: self._suggest_fleet,
+                commands.solve: self._solve,
+                commands.solve_afresh: partial(self._solve, from_scratch=True),
+                commands.stop: self._solver.stop,
+                commands.sweep: self._sweep,
+            }
+        )
+
+    def close(self) -> None:
+        self.workspace.remember_layout()
+        self._solver.abandon()
+
+    def _solve(self, *, from_scratch: bool = False) -> None:
+        finish_typing()
+        self._once_sound("Solve cannot run yet", partial(self._solver.start, from_scratch=from_scratch))
+
+    def _once_sound(self, heading: str, then: Callable[[], object]) -> None:
+        """Call `then` if the scenario can be solved, and otherwise say why not and offer a way on."""
+
+        def go() -> None:
+            if not (missing := obstacles(self._document)):
+                then()
+                return
+            errors = [problem for problem in self._document.problems if problem.severity == "error"]
+            scenario, answers = self._document.scenario, dict[str, Callable[[], object]]()
+            if errors:
+                answers["&Show the First Error"] = partial(self.workspace.show_problem, errors[0])
+            elif scenario is not None and not (scenario.trips or scenario.activities):
+                answers["&Generate Demand…"] = self._generate_demand
+                answers["&Import…"] = self._commands.import_demand.trigger
+            elif scenario is not None:
+                answers["&Place a Depot"] = partial(self.workspace.map.set_tool, "depot")
+                answers["&Suggest a Fleet"] = self._suggest_fleet
+            ask(
+                self._window, heading, "\n\n".join(["\n".join(missing), *map(describe, errors[:_ERRORS_TOLD])]), answers
+            )
+
+        self.checker.when_checked(go)
+
+    def _sweep(self) -> None:
+        def begin() -> None:
+            self.workspace.drawer.show_page("sweep")
+            self.workspace.drawer.page("sweep").ask()
+
+        finish_typing()
+        self._once_sound("Fleet sizes cannot be tried yet", begin)
+
+    def _generate_demand(self) -> None:
+        finish_typing()
+        show_dialog(DemandDialog(self._window, self._document, self.workspace.map.ask_for_area))
+
+    def _suggest_fleet(self) -> None:
+        document, scenario = self._document, self._document.scenario
+        assert scenario is not None
+
+        def add(suggested: Scenario) -> None:
+            if document.scenario is not None and document.scenario.network is scenario.network:
+                fleet = document.scenario.fleet + suggested.fleet[len(scenario.fleet) :]
+                document.edit("add a suggested fleet", replace(document.scenario, fleet=fleet))
+                self.workspace.drawer.show_page("fleet")
+
+        failure = "No fleet could be suggested"
+        self._tasks.run("Sizing a fleet", lambda progress, stop: with_suggested_fleet(scenario), add, failure)
+
+    def _ask_for_crs(self) -> None:
+        scenario = self._document.scenario
+        assert scenario is not None
+        dialog = CrsDialog(self._window, scenario.network)
+
+        def chosen() -> None:
+            if (crs := dialog.field.crs()) != scenario.network.crs:
+                network = replace(scenario.network, crs=crs)
+                self._document.edit("set the coordinate system", replace(scenario, network=network))
+
+        dialog.accepted.connect(chosen)
+        show_dialog(dialog)
