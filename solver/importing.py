@@ -82,8 +82,10 @@ class Importer:
             key = roads, request.road_options
             network = self._part("roads", key, outcome, lambda notes: _roads(*key, notes, watch.part(0, 0.5)))
             outcome.network = network
-            if network is None or base is None:
-                base = network and Scenario(network=network, name=_name_of(roads))
+            if network is None:
+                return outcome
+            if base is None:
+                base = Scenario(network=network, name=_name_of(roads))
             else:
                 old, new = base, network
                 base = self._part("move", (old, new), outcome, lambda notes: moved_to(old, new, notes))
@@ -125,7 +127,7 @@ class Importer:
         if errors:  # the file may be mended before the next run
             outcome.failed.append(part)
             del self._last[part]
-        return value  # type: ignore[no-any-return]
+        return value
 
 
 def demand_with(roads: Path) -> Path | None:

@@ -61,7 +61,8 @@ class ImportDialog(QDialog):
     def __init__(
         self, parent: QWidget | None, base: Scenario | None = None, paths: Sequence[Path] = (), part: Part = "network"
     ) -> None:
-        super().__init__(parent, acceptDrops=True)
+        super().__init__(parent)
+        self.setAcceptDrops(True)
         self.setWindowTitle("New Scenario" if base is None else "Import")
         self.scenario: Scenario | None = None
         self._base, self._importer = base, Importer()
@@ -75,7 +76,7 @@ class ImportDialog(QDialog):
         self._make_frame()
         if base is not None:
             self.tabs.setCurrentIndex(("network", "demand", "fleet").index(part))
-        self._show(Prepared(Outcome(network=base and base.network)))
+        self._show(Prepared(Outcome(network=base.network if base else None)))
         if paths:
             self.take(paths)
 
@@ -92,10 +93,11 @@ class ImportDialog(QDialog):
         self.tabs.setFixedWidth(self.fontMetrics().horizontalAdvance("0") * 50)
         for name, page in self.pages.items():
             self.tabs.addTab(page, name.capitalize())
+            page.changed.connect(self._refresh)
         self._brought_along: Path | None = None
         self.roads.path_changed.connect(self._bring_demand_along)
-        for source in (*self.pages.values(), self.made_up_demand, self.made_up_fleet):
-            source.changed.connect(self._refresh)
+        self.made_up_demand.changed.connect(self._refresh)
+        self.made_up_fleet.changed.connect(self._refresh)
 
     def _make_frame(self) -> None:
         self.preview = Preview()

@@ -29,7 +29,8 @@ class MadeUpFleet(QGroupBox):
 
     def __init__(self) -> None:
         super().__init__("Or, where there is demand but no vehicle")
-        self.wanted = QCheckBox("Make up a fleet at depots amid the demand", checked=True)
+        self.wanted = QCheckBox("Make up a fleet at depots amid the demand")
+        self.wanted.setChecked(True)
         self.count, self.seats = NumberField(0, MAX_VEHICLES), NumberField(1, MAX_SEATS)
         self.count.setSpecialValueText("Enough for the peak")
         self.seats.setValue(DEFAULT_SEATS)

@@ -51,8 +51,8 @@ class Choice(OptionField):
         self.box.currentIndexChanged.connect(lambda: self.chosen.emit(self.box.currentData()))
 
     def show_offer(self, offer: Offer) -> None:
-        entries = [(value, self._words.get(value, value)) for value in offer.choices or self._words]
-        entries = [self._nothing, *entries] if self._nothing else entries
+        entries = [self._nothing] if self._nothing else []
+        entries += ((value, self._words.get(value, value)) for value in offer.choices or self._words)
         with QSignalBlocker(self.box):
             if [value for value, _ in entries] != [self.box.itemData(index) for index in range(self.box.count())]:
                 self.box.clear()
@@ -93,6 +93,8 @@ class File(Text):
     def __init__(self, placeholder: str, filters: str, *, folders: bool = False) -> None:
         super().__init__(placeholder, lambda text: text.strip('"'))
         self._filters = f"{filters};;All files (*)"
+        self.edit.setClearButtonEnabled(True)
+        self.edit.textEdited.connect(self._edited)
         self.buttons = [QPushButton(words, autoDefault=False) for words in ("File…", "Folder…")[: 1 + folders]]
         for button, browse in zip(self.buttons, (self._choose_file, self._choose_folder), strict=False):
             button.clicked.connect(browse)
@@ -101,6 +103,10 @@ class File(Text):
     def set_path(self, path: Path | str) -> None:
         self.edit.setText(str(path))
         self._finished()
+
+    def _edited(self, text: str) -> None:
+        if not text:
+            self._finished()
 
     def _choose_file(self) -> None:
         name, _ = QFileDialog.getOpenFileName(self, "Choose a file", str(preferences.last_folder()), self._filters)

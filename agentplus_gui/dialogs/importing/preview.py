@@ -130,6 +130,7 @@ class Preview(QSplitter):
         self.rows.horizontalHeader().setResizeContentsPrecision(10)
         self.legend = _Legend()
         self.views.setCornerWidget(self.legend)
+        self.views.currentChanged.connect(lambda index: self.legend.setVisible(index == 0))
         self.addWidget(self.views)
         self.addWidget(self.notes)
         self.setSizes([550, 450])

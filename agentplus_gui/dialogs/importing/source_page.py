@@ -54,7 +54,8 @@ class SourcePage(QScrollArea):
     path_changed = Signal()
 
     def __init__(self, name: str, placeholder: str, hint: str, filters: str, *, folders: bool = False) -> None:
-        super().__init__(widgetResizable=True, frameShape=QFrame.Shape.NoFrame)
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.path: Path | None = None
         self.options: dict[str, Any] = {}
@@ -64,8 +65,6 @@ class SourcePage(QScrollArea):
         self._extra: QWidget | None = None
         self.file = File(placeholder, filters, folders=folders)
         self.file.edit.setAccessibleName(f"{name} file")
-        self.file.edit.setClearButtonEnabled(True)
-        self.file.edit.textEdited.connect(lambda text: text or self.file.set_path(""))
         self.file.chosen.connect(self._path_chosen)
         self.found = plain_label(hint, "muted", wrap=True)
         self._form = form_in(choices := QWidget())

@@ -64,5 +64,5 @@ def for_window(text: str) -> str:
 
 def problem_text(problem: Problem) -> str:
     file = re.split(r"[/\\]", problem.file)[-1] if problem.file else problem.table
-    place = ", ".join(filter(None, (file, problem.row and f"row {problem.row}", problem.row and problem.column)))
+    place = ", ".join(filter(None, (file, f"row {problem.row}", problem.column) if problem.row else (file,)))
     return f"{place}{': ' if place else ''}{for_window(f'{problem.cause} {problem.cure}')}"

@@ -28,7 +28,7 @@ _SHORTEST_STAY_S = 300
 class _Trip(NamedTuple):
     inbound: bool
     number: float
-    index: int
+    row: int  # its place in the table
     depart: int
 
 
@@ -68,7 +68,7 @@ def read_activitysim(job: Job) -> Rows:
         job.notes.assume(f"The fleet serves every trip of each tour that uses {', '.join(sorted(modes))}.")
 
     days = {person: list(_in_order(tours)) for person, tours in people.items()}
-    indices = [trip.index for day in days.values() for trip, _ in day]
+    indices = [trip.row for day in days.values() for trip, _ in day]
     zones = [plain_id(table.text(end)[index]) for index in indices for end in ("origin", "destination")]
     places = iter(in_zones(job, zones, [homes[index] for index in indices for _ in range(2)]))
     first_s, period_s = _period(job, max((trip.depart for day in days.values() for trip, _ in day), default=0))
@@ -78,7 +78,7 @@ def read_activitysim(job: Job) -> Rows:
         was = "work" if day[0][1].at_work else "home"
         for (trip, tour), leave in zip(day, _spread(job, person, day, first_s, period_s), strict=True):
             reason = None if tour.modes & modes else "on a tour that uses none of the chosen modes"
-            row, ends, purpose = str(table.row_numbers[trip.index]), (next(places), next(places)), purposes[trip.index]
+            row, ends, purpose = str(table.row_numbers[trip.row]), (next(places), next(places)), purposes[trip.row]
             legs[person].append(Leg(row, *ends, was, purpose, leave, _SHORTEST_STAY_S, tour.seats, reason))
             was = purpose
     job.notes.warnings += table.warnings

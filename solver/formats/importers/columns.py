@@ -116,7 +116,7 @@ def mapped(job: Job, kind: str, table: Table) -> dict[str, str]:
         for ours in [ours for ours, theirs in mapping.items() if ours.endswith("node") and "node" not in theirs]:
             mapping.setdefault(ours.removesuffix("node") + "zone", mapping.pop(ours))
     mapping |= chosen
-    mapping = {ours: mapping[ours] for ours in PATTERNS[kind] if mapping.get(ours) in table}
+    mapping = {ours: mapping[ours] for ours in PATTERNS[kind] if mapping.get(ours) in table.columns}
     job.notes.offer("columns", {ours: title.get(mapping.get(ours, "")) for ours in PATTERNS[kind]}, table.titles)
     job.notes.first_rows = rows_at(table, range(min(len(table), _FIRST_ROWS)))
     for ours, theirs in chosen.items():

@@ -78,7 +78,8 @@ def _direct_seconds(job: Job, people: Mapping[str, Sequence[Leg]]) -> dict[tuple
     ends: dict[str, set[str]] = {}
     for leg in (leg for legs in people.values() for leg in legs if leg.origin.node and leg.destination.node):
         ends.setdefault(leg.origin.node, set()).add(leg.destination.node)
-    origins, direct = list(ends), {}
+    origins = list(ends)
+    direct: dict[tuple[str, str], float] = {}
     for first in range(0, len(origins), _ORIGINS_AT_ONCE):
         job.watch("Timing the trips", 0.6 + 0.4 * first / len(origins))
         pairs = [(origin, end) for origin in origins[first : first + _ORIGINS_AT_ONCE] for end in ends[origin]]
@@ -89,7 +90,8 @@ def _direct_seconds(job: Job, people: Mapping[str, Sequence[Leg]]) -> dict[tuple
 
 def _timed(job: Job, legs: Sequence[Leg], direct: Mapping[tuple[str, str], float]) -> list[Leg]:
     """Nobody leaves a place before they can have arrived and stayed."""
-    timed, arrived = [], 0
+    timed: list[Leg] = []
+    arrived = 0
     for leg in legs:
         leave = max(leg.leave or 0, arrived + leg.stay_s if timed or leg.leave is None else 0)
         timed.append(replace(leg, leave=leave))

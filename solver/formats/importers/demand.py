@@ -2,24 +2,28 @@
 
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from solver.formats.cells import quoted
+from solver.formats.cells import column_name, quoted
 from solver.formats.importers import activitysim, agents
 from solver.formats.importers.columns import PATTERNS, suggest
 from solver.formats.importers.job import Job, Rows
 from solver.formats.importers.matrix import read_matrix, read_tntp_trips
 from solver.formats.importers.matsim_plans import read_plans, read_vehicles
+from solver.formats.importers.notes import listed
 from solver.formats.importers.streams import xml_root
+from solver.formats.importers.table_rows import date_of
 from solver.formats.importers.tables import read_rows
 from solver.formats.reading import find_file, missing_file, opening
-from solver.formats.scenario_tables import TABLES
 from solver.formats.table import Table, read_table, sheet_names
+from solver.formats.workbook import Workbook
 from solver.model.problems import InputError
 
 DEMAND_KINDS = ("trips", "activities", "records", "matrix")
 USUAL_NAMES = ("final_trips.csv", "final_trips.csv.gz", "input_agent.csv", "trips.csv", "activities.csv", "demand.csv")
+_HEAD_ROWS = 10
 _RECORD_TITLES = re.compile(r"fare|vendor|medallion|trip_?(distance|miles|seconds|duration)|pickup_?datetime|ended_at")
 
 
@@ -43,7 +47,7 @@ def read_fleet(job: Job) -> Rows:
     if root_of(job.path) is not None:
         rows = read_vehicles(job)
     else:
-        table = _table(job, TABLES["fleet"].known_columns)
+        table = _table(job, ["fleet"])
         rows = Rows(fleet=agents.read_agents(job).fleet) if _is_agents(table) else read_rows(job, "fleet", table)
     if not rows.fleet:
         raise _nothing_left(job, "vehicle")
@@ -61,6 +65,7 @@ def _located(job: Job, usual_names: tuple[str, ...]) -> Job:
         return job
     if (path := find_file(job.path, *usual_names)) is None:
         raise job.error(f"The folder has none of {', '.join(usual_names)}.", "Name the file itself.")
+    job.notes.assume(f"Of the folder {job.path.name}, {path.name} is read.")
     return replace(job, path=path)
 
 
@@ -69,22 +74,36 @@ def root_of(path: Path) -> str | None:
         return None if sheet_names(path) else xml_root(path)
 
 
-def _table(job: Job, expected: list[str]) -> Table:
-    sheets = sheet_names(job.path)
+def _table(job: Job, kinds: Sequence[str]) -> Table:
+    sheets, sheet = sheet_names(job.path), job.options.sheet
     if len(sheets) > 1:
-        job.notes.offer("sheet", job.options.sheet, sheets)
-    table = read_table(job.path, expected=expected, sheet=job.options.sheet, progress=job.watch.part(0, 0.6))
-    if len(sheets) > 1:
-        sheet = table.file.removeprefix(f"{job.path}#")
         job.notes.offer("sheet", sheet, sheets)
-        job.notes.assume(f"The sheet {quoted(sheet)} of {job.path.name} is read.")
-    return table
+        sheet = sheet or _fitting_sheet(job, kinds)
+        job.notes.offer("sheet", sheet, sheets)
+        job.notes.assume(f"Of the sheets of {job.path.name}, {quoted(sheet)} is read.")
+    expected = [*agents.COLUMNS, *(column for kind in kinds for column in PATTERNS[kind])]
+    return read_table(job.path, expected=expected, sheet=sheet, progress=job.watch.part(0, 0.6))
+
+
+def _fitting_sheet(job: Job, kinds: Sequence[str]) -> str:
+    """The one with a row near its top in which most of our columns are recognised."""
+    with opening(job.path):
+        book = Workbook(job.path)
+        heads = {name: book.rows(name, _HEAD_ROWS) for name in book.sheet_names}
+    fit = {
+        name: max((len(suggest(kind, list(map(column_name, row)))) for row in rows for kind in kinds), default=0)
+        for name, rows in heads.items()
+    }
+    best = [name for name in fit if fit[name] == max(fit.values())]
+    if len(best) > 1:
+        raise job.error(f"Any of the sheets {listed(best)} may be meant.", f"Choose one ({job.path.name}#{best[0]}).")
+    return best[0]
 
 
 def _demand_table(job: Job) -> Rows:
     if job.path.name.casefold().startswith("final_trips") and job.options.kind is None:
         return activitysim.read_activitysim(job)  # which reads only the columns that it needs
-    table = _table(job, [*PATTERNS["trips"], *PATTERNS["activities"], *agents.COLUMNS])
+    table = _table(job, ["trips", "activities"])
     kind = job.options.kind
     if kind is None:
         if _is_agents(table):
@@ -113,8 +132,11 @@ def _kind_of(table: Table) -> str:
     timed = any(column.startswith(("pickup_", "dropoff_")) for column in trips)
     if not timed and "volume" in suggest("matrix", table.header):
         return "matrix"
-    ours = "pickup_earliest" in table
-    return "records" if not ours and any(map(_RECORD_TITLES.search, table.header)) else "trips"
+    if "pickup_earliest" in table:
+        return "trips"
+    times = table.text(trips.get("pickup_earliest"))
+    many_days = len({date_of([text]) for text in times[:: 1 + len(times) // 200]}) > 3
+    return "records" if many_days or any(map(_RECORD_TITLES.search, table.header)) else "trips"
 
 
 def _nothing_left(job: Job, what: str) -> InputError:

@@ -88,7 +88,7 @@ def _drivable_lines(
     lines = Shapes.from_geometries(parts)
     with np.errstate(all="ignore"):
         length = lines.lengths()
-    usable = (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING) & (length > 0) & (length < 1e9)
+    usable = (shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING) & (length > 1e-9) & (length < 1e9)
     drawn = set(feature[usable].tolist())
     for place, reason in enumerate(reasons):
         if place not in drawn:
@@ -162,7 +162,7 @@ def _by_geometry(
     length_m = Shapes(lines.start, metres).lengths()[pieces.line] * pieces.share
     kept = np.flatnonzero((pieces.tails != pieces.heads) | (length_m > 4 * options.join_m))
     notes.drop(path, "pieces", "so short that both ends are one node", count=len(length_m) - len(kept))
-    line, share, tails, heads = (values[kept] for values in pieces[:4])
+    line, share, tails, heads = pieces.line[kept], pieces.share[kept], pieces.tails[kept], pieces.heads[kept]
     node_ids = [str(node + 1) for node in range(len(pieces.nodes_xy))]
     return node_ids, Pieces(line, share, tails, heads, pieces.shapes.take(kept), pieces.nodes_xy)
 

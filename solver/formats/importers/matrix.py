@@ -7,9 +7,8 @@ import numpy as np
 from solver.formats.importers.columns import mapped
 from solver.formats.importers.job import Job, Rows, rows_at
 from solver.formats.importers.table_rows import find_nodes, without
-from solver.formats.importers.tables import require_places
+from solver.formats.importers.tables import checked_rows, require_places
 from solver.formats.importers.tntp import TntpFile
-from solver.formats.scenario_tables import rows_from_table
 from solver.formats.table import Table
 from solver.model.clock import format_clock
 from solver.model.limits import MAX_TRIPS, refusal
@@ -74,6 +73,4 @@ def _drawn(job: Job, table: Table, mapping: dict[str, str]) -> Rows:
     ends = zip(reasons, table.text("origin_node"), table.text("destination_node"), strict=True)
     same = "both ends are at one node, so no ride is needed"
     table = without(job, table, [reason or (same if origin == to else None) for reason, origin, to in ends])
-    trips = rows_from_table("trips", table, job.scenario.network)
-    table.raise_errors()
-    return Rows(trips=trips)
+    return Rows(trips=checked_rows(job, "trips", table, mapping, skip=True))

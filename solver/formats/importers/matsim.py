@@ -21,6 +21,7 @@ from solver.model.problems import InputError
 _CAR_MODES = {"car", "taxi", "drt", "av"}
 _NAMED_SYSTEMS = {"dhdn_gk4": 31468, "gk4": 31468, "ch1903_lv03": 21781, "ch1903_lv03_plus": 2056, "wgs84_svy21": 3414}
 _SHORTEST_M = 0.1
+_NO_LIMIT = 1e9  # vehicles in the capacity period
 
 
 def seconds(text: str | None) -> int | None:
@@ -72,6 +73,7 @@ def read_matsim_network(path: Path, options: RoadOptions, notes: Notes, watch: W
 
     ids, tails, heads, classes = zip(*names, strict=True) if names else ((), (), (), ())
     length, speed, capacity = np.array(values).reshape(-1, 3).T
+    capacity[capacity > _NO_LIMIT] = math.inf
     instant = speed == math.inf
     if instant.any():
         notes.assume(f"{instant.sum():,} links of infinite speed take one second.")
@@ -82,7 +84,7 @@ def read_matsim_network(path: Path, options: RoadOptions, notes: Notes, watch: W
     places = [place for place in places if place[0] in used]
     return build_network(
         Nodes([place[0] for place in places], [place[1] for place in places], [place[2] for place in places]),
-        Links(ids, tails, heads, length, speed, capacity * 3600 / period_s, classes),
+        Links(ids, tails, heads, length, speed, capacity / (period_s / 3600), classes),
         file=str(path),
         stated=NetworkOptions("m", "m/s", crs),
         chosen=options.chosen,

@@ -21,6 +21,7 @@ from solver.model.scenario import FleetRow
 
 _FLEET_MODES = ("drt", "taxi", "av", "amod")
 _ON_FOOT = ("walk", "access_walk", "egress_walk", "transit_walk", "non_network_walk")
+_NOWHERE = Place(why_not="an activity with neither coordinates nor a link of this network")
 
 
 @dataclass(slots=True)
@@ -31,7 +32,7 @@ class _Stay:
     end: int | None
     duration: int | None
     modes: list[str] = field(default_factory=list)  # of the legs to the next stay
-    place: Place = Place(why_not="an activity with neither coordinates nor a link of this network")  # noqa: RUF009
+    place: Place = _NOWHERE
 
     @property
     def mode(self) -> str:
@@ -79,7 +80,7 @@ def _read_people(job: Job) -> tuple[dict[str, list[_Stay]], str | None]:
 
 def _stays(person: Element) -> list[_Stay]:
     plans = person.findall("plan")
-    plan = next((plan for plan in plans if plan.get("selected") == "yes"), plans[0] if plans else [])
+    plan = next((plan for plan in plans if plan.get("selected") == "yes"), plans[0] if plans else Element("plan"))
     stays: list[_Stay] = []
     for item in plan:
         get = item.get

@@ -91,6 +91,6 @@ def refuse(path: Path, cause: str, cure: str, row: int | None = None) -> InputEr
     return InputError(Problem(cause, cure, file=str(path), row=row))
 
 
-def listed(names: Iterable[object], most: int = 12) -> str:
+def listed(names: Iterable[Any], most: int = 12) -> str:
     names = list(names)
     return ", ".join(map(quoted, names[:most])) + (", ..." if len(names) > most else "")

@@ -3,7 +3,7 @@
 import bz2
 import gzip
 import zlib
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import Any
@@ -31,7 +31,7 @@ def check_unpacked(path: Path, packed: int, unpacked: int) -> None:
         raise refuse(path, f"The file unpacks to more than {_MAX_RATIO} times its size, which is the limit.", cure)
 
 
-def chunks(path: Path, watch: Watch = UNWATCHED) -> Iterator[bytes]:
+def chunks(path: Path, watch: Watch = UNWATCHED) -> Generator[bytes, None, None]:
     """The bytes of a file, unpacked where it is gzip or bzip2."""
     with opening(path):
         size = check_size(path, MAX_FILE_BYTES)
@@ -51,7 +51,7 @@ def chunks(path: Path, watch: Watch = UNWATCHED) -> Iterator[bytes]:
 
 
 def head(path: Path) -> bytes:
-    with closing(chunks(path)) as pieces:  # type: ignore[type-var]
+    with closing(chunks(path)) as pieces:
         return next(pieces, b"")
 
 
@@ -71,10 +71,14 @@ def xml_root(path: Path) -> str | None:
         cause = "The XML declares entities or default attributes, which are never expanded here."
         raise refuse(path, cause, "Write the values out, and remove the declarations.", parser.CurrentLineNumber)
 
+    def attribute_declared(element: str, name: str, kind: str, default: str | None, required: int) -> None:
+        if default is not None:
+            declared()
+
     # Declarations stand only before the root, so a file that passes here has none.
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EntityDeclHandler = found, declared
-    parser.AttlistDeclHandler = lambda element, name, kind, default, required: default is None or declared()
+    parser.AttlistDeclHandler = attribute_declared
     try:
         for number, chunk in enumerate(chunks(path)):
             parser.Parse(chunk)
@@ -116,8 +120,8 @@ def elements(
                         yield element
                     continue
                 parents.pop()
-                if element is wanted:
-                    yield element
+                if wanted is not None and element is wanted:
+                    yield wanted
                     wanted = None
                 if wanted is None and parents:
                     del parents[-1][:]

@@ -52,7 +52,7 @@ def spell_times(job: Job, table: Table, columns: Sequence[str]) -> None:
 
 def on_one_day(job: Job, table: Table, columns: Sequence[str], *, past_midnight: bool) -> Table:
     """The rows of the chosen day, or else of the busiest. With `past_midnight`, two dates in a row are one day."""
-    written = [date.partition(" 00:00")[0] or _date_of(times) for date, *times in _date_cells(table, columns)]
+    written = [date.partition(" 00:00")[0] or date_of(times) for date, *times in _date_cells(table, columns)]
     distinct = set(written) - {""}
     if len(distinct) < 2 and not (distinct and job.options.day):
         return table
@@ -82,7 +82,8 @@ def _date_cells(table: Table, columns: Sequence[str]) -> list[tuple[str, ...]]:
     return list(zip(map(str.casefold, table.text("date")), *map(table.text, columns), strict=True))
 
 
-def _date_of(times: Sequence[str]) -> str:
+def date_of(times: Sequence[str]) -> str:
+    """That of the first filled cell, as it is written; empty for a bare time."""
     text = next(filter(None, times), "")
     if re.match(r"20\d\d-\d\d-\d\d[ T]", text):  # the usual form, quickly
         return text[:10]
@@ -137,8 +138,8 @@ def find_nodes(
 
     if wanted := lacking("x", "y"):
         xy = {prefix: np.column_stack([table.numbers(prefix + axis) for axis in "xy"]) for prefix in prefixes}
-        in_degrees = "lat" in mapping[wanted[0][0] + "y"] and np.nanmedian(np.abs(xy[wanted[0][0]])) <= 180
         points = np.array([xy[prefix][index] for prefix, index in wanted])
+        in_degrees = "lat" in mapping[wanted[0][0] + "y"] and (np.abs(points) > 360).mean() < 0.5
         fill(wanted, at_points(job, points, WGS84 if in_degrees else None, regional=regional))
     if wanted := [(prefix, index) for prefix, index in lacking("zone") if not reasons[index]]:
         zones = [cells.plain_id(table.columns[f"{prefix}zone"][index]) for prefix, index in wanted]

@@ -56,7 +56,8 @@ def read_rows(job: Job, kind: str, source: Table) -> Rows:
                 table.complain(index, None, f"The row has {reason}.", "Correct it.")
     table = without(job, table, _whole_people(name, table, reasons))
     job.watch("Checking the rows", 0.9)
-    return Rows(**{name: _checked_rows(job, name, table, mapping, skip=records or job.options.skip_bad_rows)})
+    rows: dict[str, Any] = {name: checked_rows(job, name, table, mapping, skip=records or job.options.skip_bad_rows)}
+    return Rows(**rows)
 
 
 def require_places(job: Job, table: Table, mapping: Mapping[str, str], prefixes: Sequence[str]) -> None:
@@ -146,11 +147,12 @@ def _whole_people(name: str, table: Table, reasons: list[str | None]) -> list[st
     ]
 
 
-def _checked_rows(job: Job, name: str, table: Table, mapping: Mapping[str, str], *, skip: bool) -> list[Any]:
+def checked_rows(job: Job, name: str, table: Table, mapping: Mapping[str, str], *, skip: bool) -> list[Any]:
+    """The rows of a table that has our columns. Faulty ones are raised, or else skipped and counted."""
     rows = rows_from_table(name, table, job.scenario.network)
-    alone = replace(job.scenario, **{"trips": (), "activities": (), "fleet": (), name: tuple(rows)})
+    tables: dict[str, Any] = {"trips": (), "activities": (), "fleet": (), name: tuple(rows)}
     unreadable = {error.row for error in table.errors}
-    for problem in find_problems(alone):
+    for problem in find_problems(replace(job.scenario, **tables)):
         # The fleet that allowed_vehicles names is not known yet.
         ours = problem.table == name and problem.severity == "error" and problem.column != "allowed_vehicles"
         if ours and (problem.index is None or table.row_numbers[problem.index] not in unreadable):

@@ -87,7 +87,8 @@ def read_tntp(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> N
 
 def _links(path: Path, file: TntpFile) -> tuple[list[int], Floats]:
     """Row numbers, and each link's two nodes, capacity, length, free-flow time and type."""
-    rows, values, problems = [], [], []
+    rows, values = [], []
+    problems: list[Problem] = []
     for row, line in file.rows():
         cells = [number(cell) for cell in line.partition(";")[0].split()]
         if len(cells) >= 5 and all(0 <= cell < 1e12 for cell in cells[:5]) and not (cells[0] % 1 or cells[1] % 1):
@@ -183,4 +184,4 @@ def _sketch(count: int, tails: Ints, heads: Ints, length: Floats) -> Floats:
     axes, sizes, _ = np.linalg.svd(centred, full_matrices=False)
     xy = np.zeros((count, 2))
     xy[:, : len(sizes[:2])] = axes[:, :2] * np.sqrt(sizes[:2])
-    return np.round(1000 * xy / (np.abs(xy).max() or 1), 2)
+    return (1000 * xy / (float(np.abs(xy).max()) or 1)).round(2)

@@ -8,6 +8,8 @@ from solver.formats.reading import Watch
 from solver.formats.shapes import Shapes
 from solver.model.network import Floats, Ints
 
+_HAIR_M = 1e-4  # what rounding may put between two points that are one
+
 
 class Pieces(NamedTuple):
     line: Ints  # the one that each piece was cut from
@@ -38,13 +40,13 @@ def cut_at_junctions(lines: Shapes, metres: Floats, tolerance_m: float, join_cro
     cuts = np.unique(np.concatenate((measure[uses[point] > 1], np.minimum(first[touched] + along, last[touched]))))
     line = np.searchsorted(first, cuts, side="right") - 1
     cuts = cuts[(cuts > first[line] + tolerance_m) & (cuts < last[line] - tolerance_m)]
-    cuts = cuts[np.diff(cuts, prepend=-np.inf) > 1e-6]
+    cuts = cuts[np.diff(cuts, prepend=-np.inf) > _HAIR_M]
 
     watch("Joining the lines", 0.6)
     begin, end = np.sort(np.concatenate((first, cuts))), np.sort(np.concatenate((cuts, last)))
     line = np.searchsorted(first, begin, side="right") - 1
-    inner = np.searchsorted(measure, begin, side="right")
-    sizes = np.maximum(np.searchsorted(measure, end) - inner, 0) + 2
+    inner = np.searchsorted(measure, begin + _HAIR_M)
+    sizes = np.maximum(np.searchsorted(measure, end - _HAIR_M) - inner, 0) + 2
     start = np.concatenate(([0], np.cumsum(sizes)))
     places = measure[np.minimum(np.arange(start[-1]) + np.repeat(inner - start[:-1] - 1, sizes), len(measure) - 1)]
     places[start[:-1]], places[start[1:] - 1] = begin, end
@@ -53,7 +55,9 @@ def cut_at_junctions(lines: Shapes, metres: Floats, tolerance_m: float, join_cro
     node = _clusters(_at(ends, measure, metres), tolerance_m)
     nodes_xy = _at(ends[np.unique(node, return_index=True)[1]], measure, lines.xy)
     shapes = Shapes(start, _at(places, measure, lines.xy))
-    return Pieces(line, (end - begin) / (last - first)[line], node[::2], node[1::2], shapes, nodes_xy)
+    return Pieces(
+        line, (end - begin) / np.maximum(last - first, _HAIR_M)[line], node[::2], node[1::2], shapes, nodes_xy
+    )
 
 
 def _at(places: Floats, measure: Floats, xy: Floats) -> Floats:
@@ -72,7 +76,7 @@ def _touches(lines: Shapes, line_of: Ints, tolerance_m: float, join_crossings: b
         crossings = shapely.intersection(drawn[one[one < other]], drawn[other[one < other]])
         points = np.concatenate((points, shapely.get_coordinates(crossings)))
     spots = shapely.points(np.unique(points, axis=0))
-    spot, line = tree.query(spots, predicate="dwithin", distance=tolerance_m + 1e-6)
+    spot, line = tree.query(spots, predicate="dwithin", distance=tolerance_m + _HAIR_M)
     return line, shapely.line_locate_point(drawn[line], spots[spot])
 
 
@@ -83,7 +87,7 @@ def _clusters(points: Floats, tolerance_m: float) -> Ints:
     from scipy.spatial import KDTree
 
     distinct, which = np.unique(points, axis=0, return_inverse=True)
-    pairs = KDTree(distinct).query_pairs(tolerance_m + 1e-5, output_type="ndarray")
+    pairs = KDTree(distinct).query_pairs(tolerance_m + 2 * _HAIR_M, output_type="ndarray")
     graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(len(distinct), len(distinct)))
     cluster = connected_components(graph, directed=False)[1][which.ravel()]
     return np.argsort(np.argsort(np.unique(cluster, return_index=True)[1]))[cluster]

@@ -98,7 +98,8 @@ def _zone_table(path: Path) -> tuple[NDArray[Any], Table, str | None]:
     if pair is not None:
         xy = np.column_stack([table.numbers(axis) for axis in pair])
         table.raise_errors()
-        points = np.where(np.isnan(xy).any(axis=1), None, shapely.points(np.nan_to_num(xy)))  # type: ignore[call-overload]
+        points = shapely.points(np.nan_to_num(xy))
+        points[np.isnan(xy).any(axis=1)] = None
         return points, table, WGS84 if pair[1].startswith("lat") else None
     if outline is None:
         cure = "Give it the columns lon and lat, or x and y, or a boundary in WKT."
@@ -143,7 +144,8 @@ def _nodes_inside(job: Job, shapes: NDArray[Any], crs: str | None) -> dict[int, 
     xy = np.column_stack((network.x[nodes], network.y[nodes]))
     if crs and network.crs:
         xy = transform(xy, network.crs, crs)
-    areas = np.where(shapely.get_dimensions(shapes) == 2, shapes, None)  # type: ignore[call-overload]
+    areas = shapes.copy()
+    areas[shapely.get_dimensions(shapes) != 2] = None
     inside = defaultdict(list)
     try:
         pairs = shapely.STRtree(shapely.points(xy)).query(areas, predicate="intersects")
