@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QRectF, Qt, QTimer, SignalInstance
-from PySide6.QtGui import QAction, QColor, QFontMetricsF, QHelpEvent, QMouseEvent, QPainter
+from PySide6.QtGui import QAction, QColor, QFontMetricsF, QHelpEvent, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QGraphicsView, QToolTip
 
 from agentplus_gui import theme
@@ -63,6 +63,7 @@ class Chart(pg.PlotWidget):
         self.message = ""  # said in place of the chart, when there is nothing to draw
         self._home: dict[str, tuple[float, float]] = {}
         self._zoomed = False
+        self._export_ratio: float | None = None
         self._pressed_at = QPoint()
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(4, round(QFontMetricsF(small_font()).height()) + 14, 22, 2)
@@ -121,6 +122,7 @@ class Chart(pg.PlotWidget):
             self.plotItem.vb.setRange(**self._home, padding=0)
 
     def add_line(self, x: Any, y: Any, colour: Colour, width: float = 2, **options: Any) -> None:
+        width *= self._export_ratio or self.devicePixelRatioF()  # a chart's pens count the device's own pixels
         pen = pg.mkPen(colour, width=width, style=options.pop("style", Qt.PenStyle.SolidLine))
         line = pg.PlotCurveItem(np.asarray(x, float), np.asarray(y, float), pen=pen, antialias=True, **options)
         self.plotItem.addItem(line)
@@ -138,11 +140,22 @@ class Chart(pg.PlotWidget):
         QApplication.clipboard().setPixmap(self.grab())
 
     def paint_image(self, painter: QPainter) -> None:
+        self._export_ratio = painter.device().devicePixelRatioF()
         self.redraw()
+        self.plotItem.layout.activate()
+        self.scene().prepareForPaint()
         QGraphicsView.render(self, painter, QRectF(self.viewport().rect()), self.viewport().rect())
+        self._paint_words(painter)
+        self._export_ratio = None
+        self._lazy.request()
 
-    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        palette, whole = theme.current(), self.mapToScene(self.viewport().rect()).boundingRect()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        with QPainter(self.viewport()) as painter:
+            self._paint_words(painter)
+
+    def _paint_words(self, painter: QPainter) -> None:
+        palette, whole = theme.current(), QRectF(self.viewport().rect())
         painter.setPen(QColor(palette.muted))
         if self.message:
             painter.drawText(whole, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.message)

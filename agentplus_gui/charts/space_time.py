@@ -57,6 +57,7 @@ class SpaceTimeChart(TimeChart):
         start, end, far = self._times[0], self._times[-1], max(self._distances[-1], 0.1)
         margin = max(end - start, 600) * 0.06
         self.frame((start - margin, end + margin), (-0.08 * far, 1.16 * far))
+        self.plotItem.layout.activate()  # labels are placed by their pixels
         self._draw_stops(result, route)
 
     def tip_at(self, x: float, y: float) -> str:

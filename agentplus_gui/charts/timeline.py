@@ -34,7 +34,7 @@ class _NameAxis(Axis):
         metrics = QFontMetrics(small_font())
         self._names = [metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, 130) for name in names]
         self.setWidth(max(map(metrics.horizontalAdvance, self._names)) + 14)
-        self.picture = None
+        self.picture = None  # the axis would otherwise keep its old labels
 
     def tickSpacing(self, low: float, high: float, size: float) -> list[tuple[float, float]]:
         return [(max(1, math.ceil(abs(high - low) * (small_font().pixelSize() + 1) / max(size, 1))), 0)]

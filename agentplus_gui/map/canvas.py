@@ -5,13 +5,23 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QMargins, QPoint, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QHelpEvent, QKeyEvent, QMouseEvent, QNativeGestureEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QHelpEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
 from PySide6.QtWidgets import QApplication, QToolTip
 
 from agentplus_gui import theme
 from agentplus_gui.map.geometry import Box
 from agentplus_gui.map.layers.base import REACH_PX, Hit
+from agentplus_gui.map.legend import paint_legend
 from agentplus_gui.map.margins import paint_margins
 from agentplus_gui.map.picture import Picture, Scene
 from agentplus_gui.map.road_map import RoadMap
@@ -20,6 +30,7 @@ from agentplus_gui.text import plain_tip
 from solver.model.network import Floats
 
 ZOOM_STEP = 1.5
+_PADDING_PX = 24
 _PAN_KEYS = {Qt.Key.Key_Left: (1, 0), Qt.Key.Key_Right: (-1, 0), Qt.Key.Key_Up: (0, 1), Qt.Key.Key_Down: (0, -1)}
 _MOUSE_EVENTS = {
     QEvent.Type.MouseButtonPress,
@@ -69,9 +80,8 @@ class MapCanvas(pg.GraphicsView):
         self.unit = "km"
         self.credit = ""
         self.placeholder = ""  # said while there are no roads
-        self.covered = QMargins()  # by the legend and the like; fitting keeps clear of them
+        self.covered_px = 0  # at the left, by the legend; fitting keeps clear of it
         self.paint_moving: Callable[[Sketch], None] | None = None  # on every frame
-        self.paint_key: Callable[[Sketch], None] | None = None  # the legend, in exported images
         self.pick_moving: Callable[[Floats, float], list[Hit]] | None = None
         self._fitted: Box | None = None  # kept in view on resizing, until the user moves the map
         self._mouse: QPointF | None = None
@@ -84,8 +94,6 @@ class MapCanvas(pg.GraphicsView):
         self._camera.disableAutoRange()
         self._camera.sigRangeChanged.connect(self._view_changed)
         self.setCentralItem(self._camera)
-        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
-        self.setCacheMode(self.CacheModeFlag.CacheNone)
         self.setAcceptDrops(False)  # so that dropped files reach the window
         self.viewport().setAcceptDrops(False)
         self.setMinimumSize(240, 160)
@@ -152,19 +160,20 @@ class MapCanvas(pg.GraphicsView):
 
     def fit(self, box: Box) -> None:
         left, bottom, right, top = box
-        view, covered = self.view, self.covered
+        view = self.view
         least = self.roads.typical_link * min(12, len(self.roads.nodes) / 4) if self.roads else 1.0
-        room = view.width - covered.left() - covered.right(), view.height - covered.top() - covered.bottom()
-        across, down = (max(side - 56, side / 2, 40) for side in room)
+        across, down = (max(side - 2 * _PADDING_PX, 40) for side in (view.width - self.covered_px, view.height))
         scale = min(across / max(right - left, least), down / max(top - bottom, least * down / across))
-        middle = QPointF(covered.left() + room[0] / 2, covered.top() + room[1] / 2)
+        middle = QPointF(
+            max(view.width / 2, self.covered_px + _PADDING_PX + (right - left) * scale / 2), view.height / 2
+        )
         self._look(np.array([(left + right) / 2, (bottom + top) / 2]), middle, scale)
         self._fitted = box
 
     def reveal(self, box: Box) -> None:
         """Move no more than it takes to bring the box into view."""
         view = self.view
-        free = QRectF(self.viewport().rect().marginsRemoved(self.covered + 12))
+        free = QRectF(self.viewport().rect()).adjusted(self.covered_px + 12, 12, -12, -12)
         first, second = (QPointF(*at) for at in view.to_pixels(np.reshape(box, (2, 2))).tolist())
         if free.contains(first) and free.contains(second):
             return
@@ -199,29 +208,31 @@ class MapCanvas(pg.GraphicsView):
 
     # Painting
 
-    def drawForeground(self, painter: QPainter, rect: QRectF) -> None:
-        painter.save()
-        painter.resetTransform()
-        self.picture.paint(painter, self.view)
-        sketch = Sketch(painter, self.view)
-        if self.roads is None:
-            painter.setPen(sketch.palette.muted)
-            painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self.placeholder)
-        else:
-            self.pointer.paint(sketch)
-            self._paint_top(
-                sketch, self.roads.projection.describe(self._on_map(self._mouse)) if self._mouse is not None else ""
-            )
-        painter.restore()
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The graphics scene holds only the camera, so it is not drawn."""
+        view, mouse = self.view, self._mouse
+        with QPainter(self.viewport()) as painter:
+            self.picture.paint(painter, view)
+            sketch = Sketch(painter, view)
+            if self.roads is None:
+                painter.setPen(sketch.palette.muted)
+                painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, self.placeholder)
+            else:
+                self.pointer.paint(sketch)
+                self._paint_top(sketch, "" if mouse is None else self.roads.projection.describe(self._on_map(mouse)))
 
-    def paint_image(self, painter: QPainter) -> None:
-        """The map as it stands, drawn afresh so that it is sharp at any size and stays vectors in an SVG file."""
-        sketch = Sketch(painter, self.view)
-        finish(self.content.paint_ground(sketch))
-        finish(self.content.paint_rest(sketch))
-        self._paint_top(sketch, "")
-        if self.paint_key:
-            self.paint_key(sketch)
+    def snapshot(self) -> Callable[[QPainter], None]:
+        """Draws the map as it now stands afresh, sharp at any size and as vectors. Any thread may call it."""
+        scene, view = self.content, self.view
+
+        def paint(painter: QPainter) -> None:
+            sketch = Sketch(painter, view)
+            finish(scene.paint_ground(sketch))
+            finish(scene.paint_rest(sketch))
+            self._paint_top(sketch, "")
+            paint_legend(sketch, [layer for layer in reversed(scene.shown) if layer.listed])
+
+        return paint
 
     def _paint_top(self, sketch: Sketch, position: str) -> None:
         if self.roads is None:
@@ -261,7 +272,7 @@ class MapCanvas(pg.GraphicsView):
             self.picture.redraw_soon()
 
     def refit(self) -> None:
-        """After a change of size or of `covered`, unless the user has since moved the map."""
+        """After a change of size or of `covered_px`, unless the user has since moved the map."""
         if self._fitted is not None:
             self.fit(self._fitted)
 

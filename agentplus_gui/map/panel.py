@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from PySide6.QtCore import QMargins, QSize, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QToolBar, QToolButton, QVBoxLayout, QWidget
 
@@ -15,7 +15,7 @@ from agentplus_gui.map.content import ContentKeeper, opening_box
 from agentplus_gui.map.geometry import Box, box_around
 from agentplus_gui.map.layers.base import Hit, Layer
 from agentplus_gui.map.layers.vehicles import VehicleLayer
-from agentplus_gui.map.legend import Legend, paint_legend
+from agentplus_gui.map.legend import Legend
 from agentplus_gui.map.picture import Scene
 from agentplus_gui.map.sketch import Sketch
 from agentplus_gui.map.time_bar import TimeBar
@@ -114,7 +114,6 @@ class MapPanel(QWidget):
     def _connect(self) -> None:
         document, canvas = self.document, self.canvas
         canvas.paint_moving, canvas.pick_moving = self._paint_vehicles, self._pick_vehicles
-        canvas.paint_key = self._paint_legend
         canvas.resized.connect(self.legend.take_corner)
         canvas.resized.connect(self._keep_clear_of_legend)
         self._keeper.changed.connect(self._content_changed)
@@ -199,9 +198,9 @@ class MapPanel(QWidget):
 
     def _keep_clear_of_legend(self) -> None:
         legend, canvas = self.legend, self.canvas
-        covered = QMargins(0 if legend.folded or canvas.width() < 480 else legend.geometry().right(), 0, 0, 0)
-        if covered != canvas.covered:
-            canvas.covered = covered
+        covered = 0 if legend.folded or canvas.width() < 480 else legend.geometry().right()
+        if covered != canvas.covered_px:
+            canvas.covered_px = covered
             if not self.toolbox.tool.hint:  # the map must hold still while the planner is placing things
                 canvas.refit()
 
@@ -238,6 +237,3 @@ class MapPanel(QWidget):
 
     def _pick_vehicles(self, point: Floats, reach: float) -> list[Hit]:
         return self._vehicles.pick_at(point, reach, self.document.time) if self._vehicles else []
-
-    def _paint_legend(self, sketch: Sketch) -> None:
-        paint_legend(sketch, [layer for layer in reversed(self.canvas.content.shown) if layer.listed])

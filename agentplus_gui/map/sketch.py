@@ -253,4 +253,4 @@ def _pen(colour: str | int, width: float, dashed: bool = False) -> QPen:
 
 
 def _polygon(pixels: Floats) -> QPolygonF:
-    return pg.functions.arrayToQPolygonF(pixels[:, 0], pixels[:, 1])
+    return pg.functions.arrayToQPolygonF(pixels[:, 0], pixels[:, 1]) if len(pixels) else QPolygonF()

@@ -11,6 +11,7 @@ from agentplus_gui.map.geometry import shifted_right
 from agentplus_gui.map.sketch import Sketch, finish
 from agentplus_gui.map.tools import edits
 from agentplus_gui.map.tools.base import Refusal, TimeField, Tool, number_field, period_of, tick_field
+from solver.analysis.itinerary import link_flows
 from solver.model.network import Floats
 from solver.model.scenario import FleetRow
 
@@ -87,5 +88,14 @@ class LimitTool(Tool):
             finish(sketch.arrows_along(pixels, colour, 7, 120, 0.75))
 
     def _links_at(self, point: Floats) -> list[int]:
-        links = self.roads.links.near(point, self.canvas.reach * 2)[:1]
+        """From afar many roads are in reach, and the one meant is most likely one that shows a vehicle's path."""
+        near, result = self.roads.links.near(point, self.canvas.reach * 2), self.document.result
+        if (
+            result is not None
+            and self.canvas.reach > self.roads.typical_link
+            and self.roads.fits(result.scenario.network)
+        ):
+            flows = link_flows(result)
+            near = [link for link in self.roads.links.near(point, self.canvas.reach) if flows[link]] + near
+        links = near[:1]
         return links + edits.way_back(self.roads.network, links[0]) if links and self.both_ways.isChecked() else links
