@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from agentplus_gui.describe import describe_fleet_row
 from agentplus_gui.document import Item
 from agentplus_gui.map.geometry import points_near
-from agentplus_gui.map.layers.base import Hit, Layer, rows_of
+from agentplus_gui.map.layers.base import Hit, Layer, keys_of, rows_of
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps
 from agentplus_gui.text import counted
+from solver.model.fleet import vehicle_ids
 from solver.model.network import Floats
 from solver.model.scenario import FleetRow
 
@@ -56,7 +57,9 @@ class DepotLayer(Layer):
             yield
 
     def locate(self, items: Sequence[Item]) -> list[Floats]:
-        rows = (self._fleet[index] for index in rows_of(items, "fleet", len(self._fleet)))
+        rows = [self._fleet[index] for index in rows_of(items, "fleet", len(self._fleet))]
+        if vehicles := set(keys_of(items, "vehicle")):
+            rows += [row for row in self._fleet if not vehicles.isdisjoint(vehicle_ids(row))]
         return [self._roads.nodes[self._roads.indices((row.start_node, row.end_node))] for row in rows]
 
     def pick(self, point: Floats, reach: float) -> list[Hit]:
