@@ -1,1 +1,55 @@
-"""Agent+ without its window."""
+"""Agent+ without its window. What is named here stays in every later release; the modules are private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from solver.exporting import read_results, write_results
+    from solver.formats.scenario import load_scenario
+    from solver.formats.scenario_saving import save_scenario
+    from solver.model.problems import Cancelled, InputError
+    from solver.model.result import Progress, Result
+    from solver.model.scenario import Activity, FleetRow, RoadLimit, Scenario, SpeedFactor, TripRequest
+    from solver.model.settings import Settings
+    from solver.solving import solve
+
+__all__ = [
+    "Activity",
+    "Cancelled",
+    "FleetRow",
+    "InputError",
+    "Progress",
+    "Result",
+    "RoadLimit",
+    "Scenario",
+    "Settings",
+    "SpeedFactor",
+    "TripRequest",
+    "load_scenario",
+    "read_results",
+    "save_scenario",
+    "solve",
+    "write_results",
+]
+
+# Lightest first: numba is imported only for `solve`.
+_MODULES = (
+    "model.problems",
+    "model.scenario",
+    "model.result",
+    "formats.scenario",
+    "formats.scenario_saving",
+    "exporting",
+    "solving",
+)
+
+
+def __getattr__(name: str) -> Any:
+    for module in _MODULES if name in __all__ else ():
+        if (found := getattr(import_module(f"solver.{module}"), name, None)) is not None:
+            return found
+    raise AttributeError(f"module 'solver' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,88 @@
+"""The roads as arrays for kernels. Here, as in all of the engine, times are seconds from the horizon's start."""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.model.fleet import parking_nodes
+from solver.model.network import Flags, Ints
+from solver.model.roads import Roads
+from solver.model.scenario import Scenario
+from solver.model.settings import Settings
+
+NO_ROAD = 1 << 22  # seconds; longer than any horizon, and safe to add to itself
+
+
+class RoadGraph(NamedTuple):
+    """A link's time is constant within each of its pieces. A closure is a piece that takes NO_ROAD."""
+
+    out_start: Ints  # by node, into out_link
+    out_link: Ints
+    tail: Ints  # by link
+    head: Ints
+    piece_start: Ints  # by link, into the next two
+    piece_from: Ints
+    piece_seconds: Ints
+    is_zone: Flags  # by node
+    is_parking: Flags
+
+
+def build_road_graph(scenario: Scenario, roads: Roads) -> RoadGraph:
+    network = scenario.network
+    nodes, links = len(network.node_ids), len(network.link_ids)
+    changing = roads.timed_seconds.keys() | roads.timed_capacity.keys() | roads.limits.keys()
+    timed = {link: _pieces(scenario.settings, roads, link) for link in changing}
+    counts = np.ones(links, np.int64)
+    counts[list(timed)] = [len(pieces) for pieces in timed.values()]
+    piece_start = offsets(counts)
+    piece_from = np.zeros(piece_start[-1], np.int32)
+    piece_seconds = np.repeat(np.minimum(roads.free_seconds, NO_ROAD), counts).astype(np.int32)
+    if timed:
+        at = [piece for link in timed for piece in range(piece_start[link], piece_start[link + 1])]
+        piece_from[at], piece_seconds[at] = np.array([piece for pieces in timed.values() for piece in pieces]).T
+    return RoadGraph(
+        out_start=offsets(np.bincount(network.link_from, minlength=nodes)),
+        out_link=np.argsort(network.link_from, kind="stable").astype(np.int32),
+        tail=np.array(network.link_from, np.int32),
+        head=np.array(network.link_to, np.int32),
+        piece_start=piece_start,
+        piece_from=piece_from,
+        piece_seconds=piece_seconds,
+        is_zone=np.isin(np.arange(nodes), list(network.zones)),
+        is_parking=np.isin(np.arange(nodes), list(parking_nodes(scenario))),
+    )
+
+
+def offsets(counts: Ints | list[int]) -> Ints:
+    """Where each group begins when groups of these sizes stand end to end, and where the last one ends."""
+    return np.concatenate(([0], np.cumsum(counts))).astype(np.int32)
+
+
+def least_seconds(graph: RoadGraph, start: int, end: int) -> Ints:
+    """By link, the least time of a vehicle that enters it in [start, end)."""
+    piece_until = np.append(graph.piece_from[1:], 0)
+    piece_until[piece_until == 0] = NO_ROAD
+    seconds = np.where((graph.piece_from < end) & (piece_until > start), graph.piece_seconds, NO_ROAD)
+    return np.minimum.reduceat(seconds, graph.piece_start[:-1]).astype(np.int32) if len(seconds) else seconds
+
+
+def tick_seconds(settings: Settings) -> int:
+    """Links are entered at multiples of this. Whole steps are the paper's discrete time, not only its rounding."""
+    return math.gcd(settings.step_s, settings.stop_s) if settings.link_times == "whole_steps" else 1
+
+
+def _pieces(settings: Settings, roads: Roads, link: int) -> list[tuple[int, int]]:
+    start, step, tick = settings.start, settings.step_s, tick_seconds(settings)
+    changes = {time + (start - time) % tick for period in roads.timed_seconds.get(link, ()) for time in period[:2]}
+    for period in (*roads.limits.get(link, ()), *roads.timed_capacity.get(link, ())):
+        changes |= {time + (start - time) % step for time in period[:2]}  # these hold for the steps that begin within
+
+    def seconds_at(time: int) -> int:
+        closed = roads.capacity_at(link, time - (time - start) % step) == 0
+        return NO_ROAD if closed else min(roads.seconds_at(link, time), NO_ROAD)
+
+    times = [start, *sorted(time for time in changes if start < time < settings.end)]
+    pieces = [(time - start, seconds_at(time)) for time in times]
+    return pieces[:1] + [piece for before, piece in pairwise(pieces) if piece[1] != before[1]]
