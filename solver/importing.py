@@ -211,8 +211,11 @@ def _with_rows(base: Scenario, rows: Rows, request: Request, notes: Notes) -> Sc
 def _new_names(names: Iterable[str], taken: Container[str]) -> dict[str, str]:
     """For each name that is taken, one that is free."""
     own = dict.fromkeys(names)
-    spare = {name: (f"{name}#{number}" for number in count(2)) for name in own if name in taken}
-    return {name: next(new for new in others if new not in taken and new not in own) for name, others in spare.items()}
+
+    def free(name: str) -> str:
+        return next(new for number in count(2) if (new := f"{name}#{number}") not in taken and new not in own)
+
+    return {name: free(name) for name in own if name in taken}
 
 
 def _horizon(scenario: Scenario, rows: Rows) -> tuple[int, int]:

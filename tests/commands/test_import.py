@@ -26,7 +26,7 @@ def run(tmp_path):
 
 
 def quickly_solved(scenario):
-    return solve(replace(scenario, settings=replace(scenario.settings, gap=1000, time_limit_s=5)))
+    return solve(replace(scenario, settings=replace(scenario.settings, time_limit_s=0.3, threads=1)))
 
 
 def test_a_network_alone_gives_a_scenario_that_solves(run, tmp_path, capsys):

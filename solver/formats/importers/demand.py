@@ -71,7 +71,7 @@ def _located(job: Job, usual_names: tuple[str, ...]) -> Job:
 
 def root_of(path: Path) -> str | None:
     with opening(path):
-        return None if sheet_names(path) else xml_root(path)
+        return None if path.suffix.casefold() in (".csv", ".tsv") or sheet_names(path) else xml_root(path)
 
 
 def _table(job: Job, kinds: Sequence[str]) -> Table:
