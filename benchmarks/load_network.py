@@ -64,7 +64,7 @@ def peak_memory() -> str:
 def measure(folder: Path) -> None:
     asked = [time.perf_counter()]
     cpu = time.process_time()
-    network = load_network(folder, stop=lambda: bool(asked.append(time.perf_counter())))
+    network = load_network(folder, progress=lambda *_: asked.append(time.perf_counter()))  # `stop` is asked as often
     print(f"{len(network.link_ids):,} links, {(folder / 'link.csv').stat().st_size / 2**20:.0f} MB of link.csv")
     print(f"load: {time.perf_counter() - asked[0]:.1f} s ({time.process_time() - cpu:.1f} s of CPU)")
     print(f"peak memory: {peak_memory()}")

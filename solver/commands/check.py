@@ -3,7 +3,8 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from solver.commands.console import counted, printable, progress_bar, show_problems
+from solver.analysis.wording import counted
+from solver.commands.console import printable, progress_bar, show_problems
 
 if TYPE_CHECKING:
     from solver.model.scenario import Scenario

@@ -30,10 +30,6 @@ def tell(text: object) -> None:
     print(printable(text), file=sys.stderr, flush=True)
 
 
-def counted(count: int, one: str, many: str | None = None) -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
-
-
 def show_problems(problems: Iterable[Problem], most: int | None = None) -> None:
     problems = list(problems)
     for problem in problems[:most]:

@@ -4,9 +4,9 @@ import argparse
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from solver.analysis.wording import counted
 from solver.commands.console import (
     add_solver_options,
-    counted,
     ctrl_c_as_stop,
     printable,
     progress_bar,

@@ -12,6 +12,7 @@ import numpy as np
 
 from solver.analysis.exports import extra_tables
 from solver.analysis.report import report_html
+from solver.analysis.wording import METRES, Unit
 from solver.exporting.map_layers import LAYER_NAMES, map_layers
 from solver.exporting.selection import Selection, part_of
 from solver.exporting.summary import summary_figures
@@ -66,7 +67,7 @@ def write_results(
     *,
     formats: Collection[str] = DEFAULT_FORMATS,
     selection: Selection | None = None,
-    unit: str = "km",
+    unit: Unit = "km",
     crs: str | None = None,
     progress: Report | None = None,
     stop: StopCheck | None = None,
@@ -77,7 +78,7 @@ def write_results(
     A selection for a folder that holds whole results goes into a subfolder, `selection`.
     """
     folder, watch = Path(folder), Watch(progress, stop)
-    if unit not in ("km", "mi"):
+    if unit not in METRES:
         raise InputError(Problem(f"{quoted(unit)} is not a unit for results.", "Use km or mi."))
     earlier = _earlier_summary(folder)
     if selection is not None and earlier and "selection" not in earlier:
@@ -149,7 +150,7 @@ def _write_files(
     return notes
 
 
-def _summary(result: Result, selection: Selection | None, unit: str, crs: str | None, plan: str) -> dict[str, Any]:
+def _summary(result: Result, selection: Selection | None, unit: Unit, crs: str | None, plan: str) -> dict[str, Any]:
     scenario = result.scenario
     summary = {"format": FORMAT, "name": scenario.name, **summary_figures(result)}
     summary |= {"settings": settings_by_section(scenario.settings), "distance_unit": unit, "crs": crs}

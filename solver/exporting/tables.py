@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from solver.analysis.itinerary import link_riders, route_facts, trip_facts
+from solver.analysis.wording import METRES, Unit
 from solver.exporting.selection import Part
-from solver.formats.units import LENGTH_UNITS
 from solver.model.clock import format_clock
 from solver.model.demand import NO_TRIP
 from solver.model.network import Floats
@@ -32,12 +32,10 @@ def _reason_text(reason: Reason | None) -> str | None:
 
 
 class PlanTables:
-    """`unit` is "km" or "mi"."""
-
-    def __init__(self, result: Result, part: Part, unit: str) -> None:
+    def __init__(self, result: Result, part: Part, unit: Unit) -> None:
         self.result, self.part, self.unit = result, part, unit
         self.network = result.scenario.network
-        self.metres = LENGTH_UNITS["mile" if unit == "mi" else "km"]
+        self.metres = METRES[unit]
         self.clock = cache(format_clock)
 
     def by_file(self) -> dict[str, Sheet]:

@@ -2,6 +2,7 @@
 
 import csv
 import difflib
+import io
 import math
 import re
 import unicodedata
@@ -108,15 +109,15 @@ def parse_flag(text: str) -> bool:
 
 
 def parse_list(text: str) -> tuple[str, ...]:
-    """Ids between semicolons, or else commas or bars. An id that holds one of these stands in double quotes."""
+    """Ids on lines or between semicolons, or else commas or bars. An id that holds one of these stands in quotes."""
     unquoted = re.sub(r'"[^"]*"', "", text)
     separator = next((mark for mark in ";,|" if mark in unquoted), ";")
-    items = next(csv.reader([" ".join(text.splitlines())], delimiter=separator, skipinitialspace=True), [])
-    return tuple(item.strip() for item in items if item.strip())
+    lines = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    return tuple(item.strip() for line in lines for item in line if item.strip())
 
 
 def format_list(items: Iterable[str]) -> str:
-    return ";".join('"' + item.replace('"', '""') + '"' if re.search('[;,|"]', item) else item for item in items)
+    return ";".join('"' + item.replace('"', '""') + '"' if re.search(r'[;,|"\r\n]', item) else item for item in items)
 
 
 # Times

@@ -73,6 +73,9 @@ def _other_code_page(lines: bytes) -> str | None:
     own = codecs.lookup(locale.getencoding()).name  # a few words prove little, so this computer's comes first
     if own != "cp1252" and own in _ALPHABETS + _EAST_ASIAN and "\ufffd" not in lines.decode(own, "replace"):
         return own
+    japanese = lines.decode("cp932", "replace")
+    if re.search("[ぁ-ヶ]{2}", japanese) and "\ufffd" not in japanese:
+        return "cp932"
     from charset_normalizer import from_bytes
 
     words = b" ".join(word for word in re.split(rb'[,;\t\n"]', lines) if not word.isascii())
@@ -91,3 +94,7 @@ def encoding_of(data: bytes) -> Encoding:
     except UnicodeDecodeError:
         return code_page(data)
     return Encoding("utf-8")
+
+
+def decode(data: bytes) -> str:
+    return data.decode(encoding_of(data).name, STRAY_BYTES)

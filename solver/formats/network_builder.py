@@ -180,7 +180,7 @@ def _check_counts(nodes: int, links: int, file: str) -> None:
 
 
 def _check_nodes(index: IdIndex, xy: Floats, faults: _Findings) -> None:
-    faults.refuse(~(np.abs(xy) < _LARGEST).all(axis=1), "has no usable coordinates", "Give it an x and a y.")
+    faults.refuse(~(np.abs(xy).max(axis=1) < _LARGEST), "has no usable coordinates", "Give it an x and a y.")
     if len(index.exact) < len(index.ids) or "" in index.exact:
         seen: set[str] = set()
         for place, node_id in enumerate(index.ids):

@@ -134,6 +134,8 @@ def fitted_to_nodes(shapes: Shapes, tails: Floats, heads: Floats) -> tuple[Shape
         straight = np.hypot(*(head - tail).T)
         backwards[drawn] = backward < forward
         astray[drawn] = ~(np.minimum(forward, backward) <= straight + np.median(straight) / 2)
+        if 2 * np.count_nonzero(astray) > len(drawn):  # then the others fit only by chance
+            astray[drawn] = True
         if not -_FARTHEST < shapes.xy.min() <= shapes.xy.max() < _FARTHEST:
             wild_points = np.flatnonzero(~(np.abs(shapes.xy) < _FARTHEST).all(axis=1))
             astray[np.searchsorted(shapes.start, wild_points, side="right") - 1] = True

@@ -307,14 +307,22 @@ def _take_rows(
             kept.append(row)
             if len(row) < width:
                 row += [""] * (width - len(row))
-            elif len(row) > len(titles) and not ragged and "".join(row[width:]).strip():
-                cause = f"The row has {len(row)} cells, and the header has {width}."
-                cure = f"Put quotes around any cell that holds {quoted(table.delimiter)}, or add the missing title."
-                table.complain(len(row_numbers) - 1, None, cause, cure)
+            elif len(row) > width and not ragged and "".join(row[width:]).strip():
+                _note_surplus(table, row, len(titles))
         for column, place in zip(table.columns.values(), places, strict=True):
             column += _cleaned(list(map(itemgetter(place), kept)))
         if batch[-1][0] % (50 * _ROWS_AT_ONCE) < _ROWS_AT_ONCE:
             reached(batch[-1][0])
+
+
+def _note_surplus(table: Table, row: list[str], header_cells: int) -> None:
+    untitled = "Cells to the right of the last title were not used."
+    if len(row) > header_cells:
+        cause = f"The row has {len(row)} cells, and the header has {header_cells}."
+        cure = f"Put quotes around any cell that holds {quoted(table.delimiter)}, or add the missing title."
+        table.complain(len(table) - 1, None, cause, cure)
+    elif not any(problem.cause == untitled for problem in table.problems):
+        table.complain(len(table) - 1, None, untitled, "Give their column a title if they matter.", "warning")
 
 
 def _cleaned(texts: list[str]) -> Iterable[str]:

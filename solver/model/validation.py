@@ -228,6 +228,7 @@ class _Check:
         self._in_order("trips", "pickup_earliest", "pickup_latest")
         self._in_order("trips", "dropoff_earliest", "dropoff_latest")
         self._in_order("trips", "pickup_earliest", "dropoff_latest")
+        max_wait_s = settings.max_wait_min * 60 if math.isfinite(settings.max_wait_min) else 0
         people = {activity.person_id for activity in self.scenario.activities}
         for index, trip in enumerate(trips):
             if trip.trip_id in people:
@@ -235,7 +236,7 @@ class _Check:
                 self.add("trips", index, "trip_id", cause, "Rename one of them.")
             leave, last, arrive = trip.pickup_earliest, trip.pickup_latest, trip.dropoff_latest
             if leave is not None and last is None:
-                last = leave + settings.max_wait_min * 60
+                last = leave + round(max_wait_s)
             if leave is not None and last is not None and (leave > settings.end or last < settings.start):
                 self._outside_horizon("trips", index, "pickup_earliest", "The trip leaves", leave)
             elif arrive is not None and arrive < settings.start:

@@ -1,0 +1,203 @@
+import datetime as dt
+import gzip
+import zipfile
+
+import openpyxl
+import pytest
+
+from solver.formats import delimited, table, workbook
+from solver.formats.table import read_table, sheet_names
+from solver.model.problems import Cancelled
+from tests.support.files import refusal, said
+
+EXPECTED = ("trip_id", "leave", "utility")
+PLAIN = "trip_id,leave,utility\n007,07:30,2.5\nJosé,25:10,1000\n"
+SEMICOLONS = PLAIN.replace(",", ";").replace(".", ",")
+FORMS = {
+    "utf-8": PLAIN.encode(),
+    "utf-8 with a mark": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.encode("utf-16"),
+    "utf-16 without a mark": PLAIN.encode("utf-16-be"),
+    "excel's unicode text": PLAIN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "windows code page": PLAIN.encode("cp1252"),
+    "semicolons and decimal commas": SEMICOLONS.encode(),
+    "a sep line": f"sep=;\n{SEMICOLONS}".encode(),
+    "tabs": PLAIN.replace(",", "\t").encode(),
+    "windows line ends": PLAIN.replace("\n", "\r\n").encode(),
+    "old mac line ends": PLAIN.replace("\n", "\r").encode(),
+    "doubled line ends": PLAIN.replace("\n", "\r\r\n").encode(),
+    "no last line end": PLAIN.strip().encode(),
+    "headers in any case": PLAIN.replace("trip_id,leave,utility", " Trip ID , LEAVE,Utility ").encode(),
+    "stray spaces": PLAIN.replace(",", " , ").encode(),
+    "a title": f"Trips, March, draft, v2\n,,\n{PLAIN}".encode(),
+    "empty rows and columns": ("\n" + PLAIN.replace("\n", ",,\n,,,,\n\n")).encode(),
+    "an index column": ",trip_id,leave,utility\n0,007,07:30,2.5\n1,José,25:10,1000\n".encode(),
+    "quotes": '"trip_id","leave","utility"\n"007","07:30","2,5"\n"José", "25:10",1000\n'.encode(),
+    "a comment and a repeated header": PLAIN.replace("José", "# more\ntrip_id,leave,utility\nJosé").encode(),
+    "gzip": gzip.compress(PLAIN.encode()),
+}
+
+
+def read(tmp_path, content, **options):
+    path = tmp_path / "trips.csv"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_table(path, **{"expected": EXPECTED} | options)
+
+
+def values(found):
+    return found.text("trip_id"), found.times("leave"), found.numbers("utility").tolist(), found.errors
+
+
+def write_workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_gives_the_same_table(tmp_path, form):
+    assert values(read(tmp_path, FORMS[form])) == (["007", "José"], [27_000, 90_600], [2.5, 1000], [])
+
+
+def test_a_title_is_passed_over_even_when_no_column_is_known(tmp_path):
+    found = read(tmp_path, f"Survey of March\n\n{SEMICOLONS}", expected=())
+    assert (found.header, list(found.row_numbers)) == (list(EXPECTED), [4, 5])
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("Müller-Lüdenscheidt", "cp1252"), ("Улица Пушкина дом", "cp1251"), ("東京駅まえの広場", "cp932")],
+)
+def test_an_assumed_code_page_is_named(tmp_path, name, encoding):
+    found = read(tmp_path, PLAIN.replace("José", name).encode(encoding))
+    assert found.text("trip_id")[1] == name
+    assert encoding in said(found.warnings)
+
+
+def test_a_stray_byte_does_not_spoil_utf8(tmp_path):
+    found = read(tmp_path, PLAIN.replace("007", "Zoë").encode() + b"Ren\xe9,07:00,1\n")
+    assert found.text("trip_id") == ["Zoë", "José", "René"]
+
+
+def test_a_workbook_gives_the_same_table_from_the_sheet_that_fits(tmp_path):
+    rows = [["Trips"], [], [None, "Trip ID", "leave", "utility"], [None, "007", dt.time(7, 30), 2.5]]
+    rows.append([None, "José", dt.timedelta(hours=25, minutes=10), 1000])
+    path = write_workbook(tmp_path / "study.xlsx", Notes=[["about", "this", "file"]], Trips=rows)
+    found = read_table(path, expected=EXPECTED)
+    assert values(found) == (["007", "José"], [27_000, 90_600], [2.5, 1000], [])
+    assert list(found.row_numbers) == [4, 5]
+    assert sheet_names(path) == ["Notes", "Trips"]
+
+
+def test_two_sheets_that_fit_must_be_told_apart(tmp_path):
+    path = write_workbook(tmp_path / "study.xlsx", May=[EXPECTED, ["a"]], June=[EXPECTED, [12.0]])
+    assert "study.xlsx#May" in str(refusal(read_table, path, expected=EXPECTED))
+    assert read_table(path, expected=EXPECTED, sheet="june").text("trip_id") == ["12"]
+    assert "June" in str(refusal(read_table, path, sheet="July"))
+
+
+def test_an_error_in_a_workbook_does_not_pass_for_an_empty_cell(tmp_path):
+    found = read_table(write_workbook(tmp_path / "a.xlsx", Trips=[EXPECTED, ["a", None, "#DIV/0!"]]))
+    assert [(error.row, error.column) for error in values(found)[3]] == [(2, "utility")]
+
+
+def test_all_bad_cells_are_listed_with_their_spreadsheet_rows(tmp_path):
+    errors = values(read(tmp_path, 'Title\ntrip_id,leave,utility\n"a\nb",7.30,x\n\nc,soon,1\n'))[3]
+    assert [(error.row, error.column) for error in errors] == [(3, "leave"), (3, "utility"), (5, "leave")]
+
+
+@pytest.mark.parametrize(
+    ("content", "numbers"),
+    [
+        ("trip_id;utility\na;1,234\nb;2\n", [1.234, 2]),
+        ('trip_id,utility\na,"1,234"\nb,2.5\n', [1234, 2.5]),
+        ("trip_id\tutility\na\t1,234\nb\t2,5\n", [1.234, 2.5]),
+        ("trip_id;utility\na;1.234\nb;2.5\n", [1.234, 2.5]),
+    ],
+)
+def test_the_rest_of_the_file_settles_a_decimal_mark(tmp_path, content, numbers):
+    assert values(read(tmp_path, content))[2:] == (numbers, [])
+
+
+@pytest.mark.parametrize("content", ['trip_id,utility\na,"1,234"\n', "trip_id;utility\na;1.234\nb;2,5\n"])
+def test_a_number_that_nothing_settles_is_refused(tmp_path, content):
+    assert "ambiguous" in said(values(read(tmp_path, content))[3])
+
+
+def test_a_row_that_has_slipped_is_a_fault(tmp_path):
+    assert "row 2: The row has 4 cells" in said(read(tmp_path, "trip_id,leave,utility\na,07:30,2,5\n").errors)
+
+
+def test_notes_beside_the_table_are_named_once(tmp_path):
+    found = read(tmp_path, "trip_id,leave,utility,\na,07:30,2,\nb,07:30,2,ask Bo\nc,07:30,2,late\n")
+    assert [(problem.row, problem.severity) for problem in found.problems] == [(3, "warning")]
+
+
+@pytest.mark.parametrize("rest", ["b,07:40,1\n", 'b,07:40,1\n"c,07:50,1\n', ""])
+def test_an_open_quote_is_found(tmp_path, rest):
+    assert "row 2: A quote" in str(refusal(read, tmp_path, f'trip_id,leave,utility\n"a,07:30,1\n{rest}'))
+
+
+def test_a_doubled_or_missing_column_is_named(tmp_path):
+    assert "Two columns are named leave" in said(read(tmp_path, "trip_id,leave,Leave\n").errors)
+    assert 'rename "utilty"' in str(refusal(read(tmp_path, "trip_id,leave,utilty\n").require, "utility"))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "empty"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a table"),
+        (b"PK\x03\x04broken", "not a workbook"),
+        (gzip.compress(PLAIN.encode())[:-12], "damaged"),
+    ],
+    ids=["empty", "picture", "workbook", "gzip"],
+)
+def test_what_is_no_table_is_refused(tmp_path, content, cause):
+    assert cause in str(refusal(read, tmp_path, content))
+
+
+def test_a_missing_file_suggests_a_similar_one(tmp_path):
+    read(tmp_path, PLAIN)
+    assert "Did you mean trips.csv?" in str(refusal(read_table, tmp_path / "trip.csv"))
+
+
+@pytest.mark.parametrize("rows", [11, 5000])
+def test_too_many_rows_are_refused_but_empty_ones_do_not_count(tmp_path, rows):
+    assert "more than 10 rows" in str(refusal(read, tmp_path, "trip_id,leave\n" + "a,\n" * rows, max_rows=10))
+    assert len(read(tmp_path, PLAIN + ",,\n" * rows, max_rows=10)) == 2
+
+
+def test_limits_on_size(tmp_path, monkeypatch):
+    monkeypatch.setattr(table, "MAX_FILE_BYTES", 1000)
+    monkeypatch.setattr(delimited, "MAX_FILE_BYTES", 1000)
+    assert "the limit is" in str(refusal(read, tmp_path, PLAIN * 100))
+    assert "unpacks to more" in str(refusal(read, tmp_path, gzip.compress(PLAIN.encode() * 100)))
+
+
+def test_limits_on_workbooks(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    book.active["A1"], book.active["XFD1048576"] = "trip_id", "stray"
+    book.save(tmp_path / "vast.xlsx")
+    assert "stray cells" in str(refusal(read_table, tmp_path / "vast.xlsx"))
+    monkeypatch.setattr(workbook, "MAX_WORKBOOK_BYTES", 1 << 20)
+    with zipfile.ZipFile(tmp_path / "packed.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sharedStrings.xml", " " * (2 << 20))
+    assert "once unpacked" in str(refusal(read_table, tmp_path / "packed.xlsx"))
+
+
+def test_a_long_file_reports_progress_and_can_be_cancelled(tmp_path):
+    fractions = []
+    with pytest.raises(Cancelled):
+        read(
+            tmp_path,
+            PLAIN + "a,07:00,1\n" * 50_000,
+            progress=lambda _, fraction: fractions.append(fraction),
+            stop=lambda: len(fractions) == 3,
+        )
+    assert 0 == fractions[0] < fractions[1] < fractions[2] < 0.5
