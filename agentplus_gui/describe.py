@@ -96,3 +96,7 @@ def describe_riders(result: Result, span: Span) -> str:
     trips = [result.demand.trips[trip] for trip in span.on_board]
     names = [result.demand.people[trip.person].person_id + f" ×{trip.seats}" * (trip.seats > 1) for trip in trips]
     return ", ".join(names) or "nobody"
+
+
+def describe_span(result: Result, span: Span) -> str:
+    return f"{period(span.start, span.end)}  {describe_action(result, span)}\nOn board: {describe_riders(result, span)}"

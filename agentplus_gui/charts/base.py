@@ -14,6 +14,7 @@ from agentplus_gui import theme
 from agentplus_gui.describe import clock
 from agentplus_gui.document import Document
 from agentplus_gui.lazy import WhenShown
+from agentplus_gui.live import ResultWatcher
 from agentplus_gui.map.sketch import Colour, small_font
 from agentplus_gui.text import plain_tip
 
@@ -78,7 +79,8 @@ class Chart(pg.PlotWidget):
             action.triggered.connect(slot)
             self.addAction(action)
         document.opened.connect(self.show_everything)
-        self._lazy = WhenShown(self, self.redraw, theme.signals.changed, document.result_changed, *signals)
+        self._lazy = WhenShown(self, self.redraw, theme.signals.changed, *signals)
+        ResultWatcher(self, document, self._lazy.request, delay_ms=120)
 
     @property
     def is_empty(self) -> bool:

@@ -94,6 +94,6 @@ class PriceHistoryChart(Chart):
 
 def _telling_range(prices: Floats, must_show: Floats) -> tuple[float, float]:
     """Early swings, and the prices of trips that nobody can serve, run up to the penalty and are left off."""
-    settled = float(max(np.percentile(prices[-1], 95), must_show.max(initial=0), 1.0))
+    settled = float(max(min(prices[-1].max(), 1.5 * np.percentile(prices[-1], 95)), must_show.max(initial=0), 1.0))
     high = max(settled, min(float(prices.max()), 1.6 * settled))
     return min(0.0, float(prices[-1].min())) - 0.03 * high, 1.08 * high

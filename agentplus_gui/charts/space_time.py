@@ -61,12 +61,13 @@ class SpaceTimeChart(TimeChart):
         self._draw_stops(result, route)
 
     def tip_at(self, x: float, y: float) -> str:
-        return describe_moment(self.document.result, self._number, x) if self.document.result else ""
+        result = self.document.result  # during a solve it may be newer than the chart
+        return describe_moment(result, self._number, x) if result and self._number < len(result.routes) else ""
 
     def click_at(self, x: float, y: float) -> None:
         """On a stop, its trip is selected; elsewhere, the vehicle."""
         result = self.document.result
-        if result is None:
+        if result is None or self._number >= len(result.routes):
             return
         clicked, stops = self.pixel(x, y), result.routes[self._number].stops
         away = [(self.pixel(stop.time, self._distance_at(stop.time)) - clicked).manhattanLength() for stop in stops]

@@ -7,7 +7,7 @@ from PySide6.QtGui import QColor
 
 from agentplus_gui import theme
 from agentplus_gui.colours import load_colour
-from agentplus_gui.describe import describe_action, describe_riders, period
+from agentplus_gui.describe import describe_span
 from solver.analysis.itinerary import events_of, itinerary, once_a_result
 from solver.model.network import Ints
 from solver.model.result import Result
@@ -55,7 +55,4 @@ def describe_moment(result: Result, number: int, time: float) -> str:
     route = result.routes[number]
     span = next((span for span in itinerary(result, route) if span.start <= time < span.end), None)
     heading = f"Vehicle {result.vehicles[route.vehicle].vehicle_id}"
-    if span is None:
-        return heading
-    doing = f"{period(span.start, span.end)}  {describe_action(result, span)}"
-    return f"{heading}\n{doing}\nOn board: {describe_riders(result, span)}"
+    return heading if span is None else f"{heading}\n{describe_span(result, span)}"

@@ -1,6 +1,6 @@
 """Shows the page of whatever is selected."""
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QScrollArea
 
 from agentplus_gui.document import Document, Item
@@ -8,11 +8,11 @@ from agentplus_gui.inspector.itinerary import ItineraryList
 from agentplus_gui.inspector.page import Page
 from agentplus_gui.inspector.places import fill_node, fill_road
 from agentplus_gui.inspector.riders import fill_person, fill_trip
-from agentplus_gui.inspector.vehicles import fill_depot, fill_vehicle
+from agentplus_gui.inspector.vehicles import fill_depot, fill_vehicle, list_vehicles
 from agentplus_gui.lazy import WhenShown
+from agentplus_gui.live import ResultWatcher
 from solver.model.scenario import Scenario
 
-_LIVE_DELAY_MS = 150  # every view redraws for a live plan; taking turns keeps the window answering
 _NOTHING = "Select a vehicle, trip, person or road, on the map or in a table, to see it here."
 
 
@@ -29,21 +29,14 @@ class Inspector(QScrollArea):
         self.setMinimumWidth(240)
         self.setAccessibleName("Inspector")
         changes = document.selection_changed, document.scenario_changed, document.unit_changed
-        self._lazy = WhenShown(self, self._redraw, *changes)
-        self._live_timer = QTimer(self, singleShot=True, interval=_LIVE_DELAY_MS)
-        self._live_timer.timeout.connect(self._lazy.request)
-        document.result_changed.connect(self._result_changed)
-
-    def _result_changed(self) -> None:
-        if self.document.solving:
-            self._live_timer.start()
-        else:
-            self._lazy.request()
+        ResultWatcher(self, document, WhenShown(self, self._redraw, *changes).request, delay_ms=250)
 
     def _redraw(self) -> None:
         document, page = self.document, Page(self.document)
         if document.scenario is None or document.current is None:
             page.note(_NOTHING)
+            if document.result is not None and document.result.routes and not document.solving:
+                list_vehicles(page, document.result, range(len(document.result.routes)))
         else:
             if len(document.selection) > 1:
                 page.note(f"The first of {len(document.selection):,} selected")

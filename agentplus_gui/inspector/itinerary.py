@@ -4,11 +4,28 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QModelIndex, QPointF, QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QAction, QColor, QFontMetrics, QKeySequence, QPainter, QStandardItem, QStandardItemModel
-from PySide6.QtWidgets import QApplication, QListView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtGui import (
+    QAction,
+    QColor,
+    QFontMetrics,
+    QHelpEvent,
+    QKeySequence,
+    QPainter,
+    QStandardItem,
+    QStandardItemModel,
+)
+from PySide6.QtWidgets import (
+    QAbstractItemView,
+    QApplication,
+    QListView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QToolTip,
+)
 
 from agentplus_gui.colours import load_colour, series_colour
-from agentplus_gui.describe import clock, describe_action, describe_riders, duration, period
+from agentplus_gui.describe import clock, describe_action, describe_riders, describe_span, duration
 from agentplus_gui.document import Document, Item
 from agentplus_gui.map.sketch import Sketch, View, small_font
 from agentplus_gui.table import Index
@@ -33,19 +50,19 @@ class ItineraryList(QListView):
         self._document = document
         self.line_height = QFontMetrics(small_font()).height() + 1
         model = QStandardItemModel(self)
-        for span in self.spans:
-            item = QStandardItem(f"{clock(span.start)} {describe_action(result, span)}")
-            item.setEditable(False)
-            doing = f"{period(span.start, span.end)}  {describe_action(result, span)}"
-            item.setToolTip(plain_tip(f"{doing}\nOn board: {describe_riders(result, span)}"))
-            model.appendRow(item)
+        heights = [self.line_height + 3 if span.trip is None else 2 * self.line_height + 5 for span in self.spans]
+        for span, height in zip(self.spans, heights, strict=True):
+            row = QStandardItem(f"{clock(span.start)} {describe_action(result, span)}")
+            row.setSizeHint(QSize(100, height))
+            model.appendRow(row)
         self.setModel(model)
+        self.setEditTriggers(QListView.EditTrigger.NoEditTriggers)
         self.setItemDelegate(_Step(self))
         self.setAccessibleName("Itinerary")
         self.setStyleSheet("QListView { border: none; background: transparent; }")
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFixedHeight(sum(map(self.row_height, self.spans)) + 2)
+        self.setFixedHeight(sum(heights) + 2)
         self.setMinimumWidth(120)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         copy = QAction("Copy the itinerary", self)
@@ -55,9 +72,6 @@ class ItineraryList(QListView):
         self.addAction(copy)
         self.activated.connect(self._open_trip)
         self.selectionModel().selectionChanged.connect(self._go_to_row)
-
-    def row_height(self, span: Span) -> int:
-        return self.line_height + 3 if span.trip is None else 2 * self.line_height + 5
 
     def copy(self) -> None:
         nodes = self.result.scenario.network.node_ids
@@ -93,8 +107,10 @@ class _Step(QStyledItemDelegate):
         self._steps = steps
         self._numbers = np.cumsum([span.trip is not None for span in steps.spans])
 
-    def sizeHint(self, option: QStyleOptionViewItem, index: Index) -> QSize:
-        return QSize(100, self._steps.row_height(self._steps.spans[index.row()]))
+    def helpEvent(self, event: QHelpEvent, view: QAbstractItemView, option: QStyleOptionViewItem, index: Index) -> bool:
+        tip = describe_span(self._steps.result, self._steps.spans[index.row()]) if index.isValid() else ""
+        QToolTip.showText(event.globalPos(), plain_tip(tip), view)
+        return True
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         steps, box = self._steps, QRectF(option.rect)

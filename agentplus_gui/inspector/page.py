@@ -5,18 +5,21 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractButton, QFrame, QGridLayout, QLabel, QSizePolicy, QVBoxLayout, QWidget
 
 from agentplus_gui import theme
+from agentplus_gui.colours import series_colour
 from agentplus_gui.document import Document, Item
 from agentplus_gui.text import plain_label, plain_tip
 from solver.model.result import Reason
 
-MOST_LISTED = 40
+MOST_LISTED = 30
 
 
 class Link(QAbstractButton):
     """A name that selects what it names."""
 
-    def __init__(self, document: Document, text: str, item: Item) -> None:
+    def __init__(self, document: Document, text: str, item: Item, route: int | None = None) -> None:
+        """A vehicle's name may follow a sample of the colour of its `route`."""
         super().__init__()
+        self._route = route
         self._document, self.item, self.name = document, item, text
         self.setAccessibleName(text)
         self.setToolTip(plain_tip(text))
@@ -32,8 +35,12 @@ class Link(QAbstractButton):
             font.setUnderline(self.hasFocus() or self.underMouse())
             painter.setFont(font)
             painter.setPen(QColor(theme.current().accent))
-            text = self.fontMetrics().elidedText(self.name, Qt.TextElideMode.ElideMiddle, self.width())
-            painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+            room = self.rect()
+            if self._route is not None:
+                painter.fillRect(0, self.height() // 2 - 2, 14, 4, series_colour(self._route))
+                room.setLeft(20)
+            text = self.fontMetrics().elidedText(self.name, Qt.TextElideMode.ElideMiddle, room.width())
+            painter.drawText(room, Qt.AlignmentFlag.AlignVCenter, text)
 
     def _follow(self) -> None:
         self._document.select(self.item, reveal=True)
@@ -82,9 +89,14 @@ class Page(QWidget):
         label.setToolTip(plain_tip(tip))
         self._add_row(label, Link(self.document, value, leads_to) if leads_to else _text(value))
 
-    def entry(self, name: str, leads_to: Item, value: str) -> None:
+    def entry(self, name: str, leads_to: Item, value: str, route: int | None = None) -> None:
         """A line of a list."""
-        self._add_row(Link(self.document, name, leads_to), _text(value), first_share=3)
+        self._add_row(Link(self.document, name, leads_to, route), _text(value), first_share=3)
+
+    def rest_of(self, count: int) -> None:
+        """Ends a list that was cut at MOST_LISTED."""
+        if count > MOST_LISTED:
+            self.note(f"and {count - MOST_LISTED:,} more")
 
     def reason(self, heading: str, reason: Reason | None) -> None:
         card = QFrame()

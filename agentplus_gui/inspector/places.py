@@ -66,14 +66,15 @@ def _add_traffic(page: Page, result: Result, link: int) -> None:
     for toll in tolls[:MOST_LISTED]:
         tip = "The toll is what room for one more vehicle in this step would save"
         page.fact(clock(toll.step_start), f"{toll.vehicles} of {toll.capacity}, toll {money(toll.toll)}", tip)
+    page.rest_of(len(tolls))
     passes = sorted(
         (time, number) for number, route in enumerate(result.routes) for time in route.enter[route.links == link]
     )
     page.section(f"Driven {counted(len(passes), 'time')}" if passes else "Not driven by the fleet")
     for time, number in passes[:MOST_LISTED]:
         vehicle = vehicle_item(result, number)
-        page.entry(str(vehicle.key), vehicle, f"enters at {clock(time)}")
-    _add_rest(page, len(passes))
+        page.entry(str(vehicle.key), vehicle, f"enters at {clock(time)}", number)
+    page.rest_of(len(passes))
 
 
 def fill_node(page: Page, scenario: Scenario, node_id: str) -> None:
@@ -109,9 +110,4 @@ def fill_node(page: Page, scenario: Scenario, node_id: str) -> None:
                 Item("trip", name),
                 describe_price(result, trip) + ", not served" * (not trip_facts(result).served[trip]),
             )
-        _add_rest(page, len(trips))
-
-
-def _add_rest(page: Page, count: int) -> None:
-    if count > MOST_LISTED:
-        page.note(f"and {count - MOST_LISTED:,} more")
+        page.rest_of(len(trips))

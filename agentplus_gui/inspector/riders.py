@@ -53,9 +53,9 @@ def _add_solved_trip(page: Page, result: Result, index: int) -> None:
     trip, facts, settings = result.demand.trips[index], trip_facts(result), result.scenario.settings
     person, nodes = result.demand.people[trip.person], result.scenario.network.node_ids
     if not facts.served[index]:
-        left_out = result.days[trip.person] is None
+        heading = "Unserved" if result.days[trip.person] is None else "Not part of the chosen day"
         reason = result.trip_reasons.get(index) or result.person_reasons.get(trip.person)
-        page.reason("Unserved" if left_out else "Not part of the chosen day", reason)
+        page.reason("Optional, and not chosen" if person.optional else heading, reason)
     page.fact("Price", describe_price(result, index), f"{MEANING} {caveat(result)}".strip())
     if facts.served[index]:
         vehicle = result.vehicles[facts.vehicle[index]].vehicle_id

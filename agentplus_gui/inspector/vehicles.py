@@ -1,13 +1,16 @@
 """The pages of a vehicle and of a depot."""
 
+from collections.abc import Sequence
+
 from agentplus_gui.describe import describe_fleet_row, duration, period
 from agentplus_gui.document import Item
 from agentplus_gui.inspector.itinerary import ItineraryList
 from agentplus_gui.inspector.page import MOST_LISTED, Page
-from agentplus_gui.selection import route_numbers
+from agentplus_gui.selection import route_numbers, vehicle_item
 from agentplus_gui.text import counted, money
 from solver.analysis.itinerary import route_facts
 from solver.model.fleet import vehicle_ids
+from solver.model.result import Result
 from solver.model.scenario import FleetRow, Scenario
 
 
@@ -42,12 +45,16 @@ def fill_depot(page: Page, row: FleetRow) -> None:
     page.note(describe_fleet_row(row))
     _add_fleet_facts(page, row)
     if result is not None:
-        used = [name for name in vehicle_ids(row) if name in route_numbers(result)]
-        page.section(f"{counted(len(used), 'vehicle')} used")
-        for name in used[:MOST_LISTED]:
-            number = route_numbers(result)[name]
-            trips = counted(route_facts(result).trips[number], "trip")
-            page.entry(name, Item("vehicle", name), f"{trips}, {money(result.route_costs[number])}")
+        numbers = route_numbers(result)
+        list_vehicles(page, result, [numbers[name] for name in vehicle_ids(row) if name in numbers])
+
+
+def list_vehicles(page: Page, result: Result, routes: Sequence[int]) -> None:
+    page.section(f"{counted(len(routes), 'vehicle')} used")
+    for number in routes[:MOST_LISTED]:
+        vehicle, trips = vehicle_item(result, number), counted(route_facts(result).trips[number], "trip")
+        page.entry(str(vehicle.key), vehicle, f"{trips}, {money(result.route_costs[number])}", number)
+    page.rest_of(len(routes))
 
 
 def _add_fleet_facts(page: Page, row: FleetRow) -> None:

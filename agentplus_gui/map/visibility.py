@@ -6,7 +6,7 @@ from agentplus_gui.map.layers.base import Layer
 from solver.model.result import Result
 
 _VIEWS = ("routes", "prices", "origin_prices", "flows", "flow_change")  # each fills the map by itself
-_MOST_ROUTES = 40  # any more are a tangle, and their flows say more
+_MOST_ROUTES, _MOST_TRIPS = 40, 300  # past either, the paths are a tangle and their flows say more
 _MOST_TRIPS_BESIDE_ROUTES = 15
 
 
@@ -33,7 +33,7 @@ class Visibility:
 def _usual_views(result: Result, *, comparing: bool) -> tuple[str, ...]:
     if comparing:
         return ("flow_change",)
-    if len(result.routes) > _MOST_ROUTES:
+    if len(result.routes) > _MOST_ROUTES or len(result.demand.trips) > _MOST_TRIPS:
         return ("flows",)
     few_trips = sum(len(route.stops) for route in result.routes) <= 2 * _MOST_TRIPS_BESIDE_ROUTES
     return ("routes", "prices") if few_trips else ("routes",)

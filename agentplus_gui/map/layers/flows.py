@@ -16,6 +16,8 @@ from solver.analysis.itinerary import link_flows
 from solver.model.network import Floats, Ints
 from solver.model.result import Result
 
+_MOST_TOLLS_NAMED = 10  # the highest in view
+
 
 class _BandLayer(Layer):
     """A band to the right of each link, as wide as an amount."""
@@ -115,13 +117,16 @@ class TollLayer(Layer):
 
     def paint(self, sketch: Sketch) -> Steps:
         every = np.arange(len(self._links))
-        yield from sketch.lines(self._lines, every, sketch.palette.map_background, 7, to_right=3)
-        yield from sketch.lines(self._lines, every, sketch.palette.series[6], 4.5, to_right=3)
+        yield from sketch.lines(self._lines, every, sketch.palette.map_background, 9, to_right=4)
+        yield from sketch.lines(self._lines, every, sketch.palette.series[6], 6.5, to_right=4)
 
     def paint_labels(self, sketch: Sketch) -> Steps:
         pixels = sketch.view.to_pixels(self._middles)
-        for line in sketch.on_screen(pixels)[:25].tolist():
+        in_view = sketch.on_screen(pixels).tolist()
+        for line in in_view[:_MOST_TOLLS_NAMED]:
             toll = max(self._tolls[self._links[line]])
+            if toll < 0.005 and len(in_view) > _MOST_TOLLS_NAMED / 2:
+                break
             sketch.badge(
                 pixels[line], money(toll) if toll >= 0.005 else "full", sketch.palette.series[6], place="beside"
             )

@@ -31,7 +31,8 @@ class LimitLayer(Layer):
         self._closed = np.array([limits[index].max_vehicles == 0 for index, _ in pairs], bool)
 
     def paint(self, sketch: Sketch) -> Steps:
-        palette, radius = sketch.palette, 7 if len(self._links) <= 60 else 3.5
+        palette = sketch.palette
+        radius = float(np.interp(len(sketch.on_screen(sketch.view.to_pixels(self._middles))), (6, 40), (7, 3.5)))
         for closed, colour in ((False, palette.series[4]), (True, palette.error)):
             lines = np.flatnonzero(self._closed == closed)
             yield from sketch.lines(self._lines, lines, colour, 3.5, to_right=1.5)

@@ -104,13 +104,18 @@ class RoadLayer(Layer):
 
     def paint_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
         for points in self.locate(items):
-            pixels = sketch.view.to_pixels(points)
-            if lengths_along(pixels)[-1] < 14:
-                sketch.halo(pixels.mean(axis=0), sketch.palette.highlight, 11)
             if len(points) > 1:
-                pixels = shifted_right(pixels, 2.0)
+                pixels = shifted_right(sketch.view.to_pixels(points), 2.0)
                 sketch.line(pixels, sketch.palette.highlight, 4)
                 yield from sketch.arrows_along(pixels, sketch.palette.highlight, 7, 120, 0.75)
+            yield
+
+    def label_selected(self, sketch: Sketch, items: Sequence[Item]) -> Steps:
+        """A ring around nodes, and around roads that are too short to see."""
+        for points in self.locate(items):
+            pixels = sketch.view.to_pixels(points)
+            if lengths_along(pixels)[-1] < 20:
+                sketch.halo(pixels.mean(axis=0), sketch.palette.highlight, 12)
             yield
 
     def locate(self, items: Sequence[Item]) -> list[Floats]:

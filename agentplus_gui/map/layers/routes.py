@@ -138,7 +138,7 @@ class RouteLayer(Layer):
     def _offsets_px(self, uses: Ints, scale: float) -> Floats:
         """How far to the right of the road each lane lies. Many lanes close up, so as to stay near their road."""
         width, band = self._width_for(scale), np.interp(self._roads.typical_link * scale, (1, 8, 40), (4, 9, 16))
-        spacing = np.minimum(1.3 * width, band / self._lanes.count[uses])
+        spacing = np.minimum(1.3 * width, min(band, 2 + self._elbow_room * scale) / self._lanes.count[uses])
         return 0.5 * width + spacing.astype(float) * self._lanes.place[uses].astype(float)
 
     def _in_its_lanes(self, view: View, route: int) -> Floats:

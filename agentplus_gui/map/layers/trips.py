@@ -77,14 +77,20 @@ class PriceLayer(TripLayer):
 
 class UnservedLayer(TripLayer):
     key, title = "unserved", "Unserved trips"
-    about = "The trips of people who were left out, with a cross where each begins. Select one to see why."
+    about = (
+        "A cross where each begins; grey for an optional trip that was not chosen.\n"
+        "Select one to see why it was left out."
+    )
 
     def __init__(self, roads: RoadMap, result: Result) -> None:
         super().__init__(roads, result, unserved(result))
         self.listed = bool(len(self._trips))
+        people = [result.demand.people[result.demand.trips[trip].person] for trip in self._trips.tolist()]
+        self._optional = np.array([person.optional for person in people], bool)
 
     def paint(self, sketch: Sketch) -> Steps:
-        every = np.arange(len(self._trips))
+        every = np.flatnonzero(~self._optional)
+        yield from self.paint_origins(sketch, np.flatnonzero(self._optional), sketch.palette.muted, "cross")
         faint = translucent(sketch.palette.error, float(np.interp(len(every), (3, 40), (0.9, 0.35))))
         for arc in every.tolist() if len(every) <= _MOST_UNSERVED_CURVES else ():
             sketch.line(sketch.view.to_pixels(self._arcs[arc]), faint, 1, dashed=True)

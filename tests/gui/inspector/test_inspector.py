@@ -40,6 +40,17 @@ def words(page):
     return "\n".join(label.text() for label in page.findChildren(QLabel))
 
 
+def test_with_nothing_selected_the_vehicles_in_use_are_listed(inspector):
+    QTest.mouseClick(inspector.page.findChild(Link), LEFT)
+    assert inspector.document.selection == (Item("vehicle", "v1"),)
+
+
+def test_an_optional_trip_that_is_left_out_is_not_called_unserved(inspector):
+    case = replace(inspector.document.scenario, activities=(), trips=(TripRequest("t", "1", "2", type="optional"),))
+    inspector.document.open(case, result=costed(case, eight_node.plan(case)))
+    assert "Optional, and not chosen" in words(page_of(inspector, "trip", "t"))
+
+
 def test_an_itinerary_copies_as_the_papers_table_2(inspector):
     page = page_of(inspector, "vehicle", "v1")
     assert page.facts == {"Cost": "$44.17", "Distance": "80.5 km, 20% empty", "Waiting": "30 min"}
@@ -53,6 +64,7 @@ def test_a_step_sets_the_time_and_enter_opens_its_trip(inspector):
     steps = page_of(inspector, "vehicle", "v1").findChild(ItineraryList)
     QTest.mouseClick(steps.viewport(), LEFT, pos=steps.visualRect(steps.model().index(3, 0)).center())
     assert inspector.document.time == at("07:30")
+    assert tip_at(steps.viewport(), steps.visualRect(steps.currentIndex()).center()).endswith("On board: p2 ×2, p1")
     QTest.keyClick(steps, Qt.Key.Key_End)
     assert inspector.verticalScrollBar().value() > 0
     QTest.keyClick(steps, Qt.Key.Key_Up)
