@@ -8,6 +8,7 @@ from agentplus_gui import theme
 from agentplus_gui.charts.base import Axis, Chart
 from agentplus_gui.document import Document
 from solver.analysis.indicators import DEFINITIONS
+from solver.analysis.prices import caveat
 from solver.studies.sweep_result import Run, Sweep
 
 
@@ -61,7 +62,9 @@ class SweepChart(Chart):
         run = self._nearest(x)
         keys = dict.fromkeys(("share_served", *self._figures, "vehicles_used"))
         lines = (f"{DEFINITIONS[key].label}: {run.text(key)}" for key in keys)
-        return "\n".join([self._sweep.parameter.text(run.value), *lines, "Click to open this plan."])
+        remark = caveat(run.result) if "mean_price" in self._figures else ""
+        parts = (self._sweep.parameter.text(run.value), *lines, remark, "Click to open this plan.")
+        return "\n".join(filter(None, parts))
 
     def click_at(self, x: float, y: float) -> None:
         self.chosen.emit(self._nearest(x))

@@ -101,6 +101,8 @@ def run(arguments: argparse.Namespace) -> int:
     rows = ((parameter.text(one.value), *map(one.text, SHOWN), _bar(one.figures["share_served"])) for one in sweep.runs)
     print_table((parameter.label, *(DEFINITIONS[key].label for key in SHOWN), ""), rows, text_columns=0)
     print(sweep.verdict())
+    if note := sweep.price_note():
+        print(note)
     if sweep.resumed:
         print(f"Took up {counted(sweep.resumed, 'run')} that an earlier sweep had finished.")
     if not sweep.complete:

@@ -36,6 +36,14 @@ def carried(result: Result, scenario: Scenario) -> Result | None:
         return None
 
 
+def starting_point(neighbour: Result, scenario: Scenario) -> Result:
+    """What a run starts from. Prices that carry penalties are far off once the scarcity changes, so they are reset."""
+    start = carried(neighbour, scenario) or neighbour
+    if neighbour.penalty:
+        return replace(start, prices=np.full(len(start.prices), scenario.settings.initial_price))
+    return start
+
+
 def bettered(result: Result, neighbour: Result) -> Result | None:
     """`result` with the neighbour's plan if that is better. Its prices and its proof stay its own."""
     plan = carried(neighbour, result.scenario)

@@ -16,7 +16,7 @@ from solver.model.problems import InputError
 from solver.model.result import Result
 from solver.model.scenario import Scenario
 from solver.model.validation import raise_errors
-from solver.studies.carrying import bettered, carried
+from solver.studies.carrying import bettered, starting_point
 from solver.studies.sweep_files import run_folder, write_summary
 from solver.studies.sweep_result import Run, Sweep
 from solver.studies.variations import Parameter
@@ -147,17 +147,16 @@ class _State:
         for index, pending in list(self.running.items()):
             if pending.done() and (answer := pool.answer(pending)) is not None:
                 del self.running[index]
-                self.unsaved.add(index)
                 self._add(index, unpack(answer, self.variants[index]))
+                self.unsaved.add(index)
 
     def _hand_out(self, pool: Workers) -> None:
         count = pool.count()
         while len(self.running) < count and (waiting := self.waiting()):
             index = next_run(waiting, self.running)
             nearest = min(self.results, key=lambda done: (done > index, abs(done - index)), default=None)
-            start = None if nearest is None else self.results[nearest]
-            variant = self.variants[index]
-            self.running[index] = pool.submit(pack(variant, start and (carried(start, variant) or start)))
+            start = None if nearest is None else starting_point(self.results[nearest], self.variants[index])
+            self.running[index] = pool.submit(pack(self.variants[index], start))
             self.began[index] = time.monotonic()
 
     def _add(self, index: int, result: Result) -> None:

@@ -70,4 +70,5 @@ def _page(sweep: Sweep) -> str:
         columns(*charts),
         section("Runs", table((parameter.label, *(DEFINITIONS[key].label for key in SHOWN)), rows)),
         note("The objective is the operating cost plus penalties for the unserved, less the utility earned."),
+        note(sweep.price_note()),
     )

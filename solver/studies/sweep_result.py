@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solver.analysis.indicators import DEFINITIONS, Indicator
-from solver.analysis.wording import counted
+from solver.analysis.prices import caveat
+from solver.analysis.wording import counted, listed
 from solver.model.result import Result
 from solver.studies.variations import Parameter
 
@@ -40,6 +41,15 @@ class Sweep:
         """The smallest fleet found that reaches the service level; or the largest demand, and so on."""
         reaching = [run for run in self.runs if (run.figures["share_served"] or 0) >= self.service_level - 1e-9]
         return reaching[0 if self.parameter.more_serves_more else -1] if reaching else None
+
+    def price_note(self) -> str:
+        """How to read the mean prices; empty where they need no remark."""
+        notes = []
+        if any(run.result.penalty for run in self.runs):
+            notes.append("Where people go unserved, prices carry the penalty of those whom a trip displaces.")
+        if rough := [self.parameter.text(run.value) for run in self.runs if caveat(run.result)]:
+            notes.append(f"The prices with {listed(rough)} are estimates: more time for each run would settle them.")
+        return " ".join(notes)
 
     def verdict(self) -> str:
         if not self.runs:

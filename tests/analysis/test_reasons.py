@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from solver.solving import solve
 
 from solver.analysis.audit import costed
 from solver.analysis.itinerary import trip_facts
@@ -14,6 +13,7 @@ from solver.analysis.reasons.cures import cured
 from solver.model.network import LinkPeriod
 from solver.model.result import Change
 from solver.model.scenario import Activity, FleetRow, RoadLimit, SpeedFactor, TripRequest
+from solver.solving import solve
 from tests.support import eight_node
 from tests.support.eight_node import at
 

@@ -48,7 +48,7 @@ def test_cancel_on_a_cluster_keeps_the_finished_runs(client, tmp_path):
     finished = []
 
     def sweep(**options):
-        return run_sweep(four_commuters(), FLEET, range(8), tmp_path, scheduler=client.scheduler.address, **options)
+        return run_sweep(four_commuters(), FLEET, range(1, 9), tmp_path, scheduler=client.scheduler.address, **options)
 
     first = sweep(formats=(), progress=lambda now: finished.extend(now.sweep.runs), stop=lambda: bool(finished))
     assert 0 < len(first.runs) == len(sweep_table(tmp_path)) < 8

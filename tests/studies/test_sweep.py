@@ -9,7 +9,7 @@ from solver.exporting import read_results
 from solver.model.problems import InputError
 from solver.studies import sweep as sweeping
 from solver.studies import workers
-from solver.studies.carrying import bettered, carried
+from solver.studies.carrying import bettered, carried, starting_point
 from solver.studies.sweep import next_run, run_sweep
 from solver.studies.variations import PARAMETERS, with_fleet_size
 from tests.support import eight_node
@@ -145,6 +145,13 @@ def test_a_worker_that_keeps_dying_ends_the_sweep_with_a_message(tmp_path, monke
 )
 def test_workers_follow_chains(waiting, running, chosen):
     assert next_run(list(waiting), running) == chosen
+
+
+def test_prices_are_passed_on_unless_they_carry_penalties():
+    paper = eight_node.result()
+    larger = with_fleet_size(paper.scenario, 2)
+    assert starting_point(paper, larger).prices.tolist() == paper.prices.tolist()
+    assert set(starting_point(replace(paper, penalty=1000), larger).prices) == {larger.settings.initial_price}
 
 
 def test_a_plan_is_carried_only_where_it_keeps_the_rules():
