@@ -1,7 +1,7 @@
 """A button with an icon, a title and a line of detail."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QIcon, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QFontMetrics, QIcon, QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QPushButton, QSizePolicy, QStyle, QStyleOptionButton
 
 from agentplus_gui import theme
@@ -30,6 +30,12 @@ class Card(QPushButton):
         self.setAccessibleDescription(detail)
         self.setToolTip(plain_tip(detail) if self._lines == 1 else "")
         self.update()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.click()
+        else:
+            super().keyPressEvent(event)
 
     def sizeHint(self) -> QSize:
         return QSize(120, self.fontMetrics().lineSpacing() * (1 + self._lines) + 2 * self._margin + 1)

@@ -120,7 +120,7 @@ class _Child:
         self._pipes = self.process.stdout, self.process.stdin
         self._channel = _Channel(*self._pipes)
         self._messages: queue.SimpleQueue[tuple[str, Any]] = queue.SimpleQueue()
-        self._ready = threading.Event()
+        self._ready, self._compiling = threading.Event(), False
         self._reader = threading.Thread(target=self._read, name="agentplus-solver-pipe", daemon=True)
         self._reader.start()
 
@@ -133,7 +133,7 @@ class _Child:
     ) -> Result:
         began = time.monotonic()
         while not self._ready.wait(_POLL_S * 4) and not stop():
-            report(Progress(stage="compiling", seconds=time.monotonic() - began))
+            report(Progress(stage="compiling" if self._compiling else "preparing", seconds=time.monotonic() - began))
         if stop():
             raise Cancelled
         with suppress(OSError, ValueError):  # the reader tells of a child that has died
@@ -173,6 +173,8 @@ class _Child:
             while (message := self._channel.receive())[0] != "closed":
                 if message[0] == "ready":
                     self._ready.set()
+                elif message[0] == "compiling":
+                    self._compiling = True
                 else:
                     self._messages.put(message)
         finally:
@@ -207,7 +209,7 @@ def _serve() -> None:
     with suppress(Exception):  # the same fault will come again in `solve`, where there is someone to tell
         from solver.solving import warm_up
 
-        warm_up()
+        warm_up(lambda progress: channel.send("compiling"))
     channel.send("ready")
     while True:
         start = starts.get()

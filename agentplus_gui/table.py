@@ -1,6 +1,7 @@
 """Tables over columns of values, which sort, filter, copy to a spreadsheet and share the document's selection."""
 
 import csv
+import heapq
 import io
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -25,7 +26,7 @@ _ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole.value
 _FOREGROUND = Qt.ItemDataRole.ForegroundRole.value
 _LEFT = (Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter).value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
-_ROWS_MEASURED = 30
+_ROWS_MEASURED = 100
 _WIDEST_COLUMN = 420
 
 
@@ -147,7 +148,7 @@ class TableView(QTableView):
         self.table = model or ColumnModel()
         self.table.setParent(self)
         self.empty_text = empty_text
-        self._fitted: list[str] = []
+        self._fitted: dict[str, int] = {}
         self.setModel(self.table)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
@@ -169,6 +170,7 @@ class TableView(QTableView):
             action.triggered.connect(slot)
             self.addAction(action)
         self.table.modelReset.connect(self._fit_columns)
+        self.table.dataChanged.connect(self._fit_columns)
 
     def selected_rows(self) -> list[int]:
         """Places in the columns, in the view's order."""
@@ -220,17 +222,19 @@ class TableView(QTableView):
         return sorted(rows), sorted(columns)
 
     def _fit_columns(self) -> None:
-        """Once for each set of headings, so that widths which the user has dragged stay."""
-        titles = [column.title for column in self.table.columns]
-        if titles == self._fitted:
-            return
+        """A column only ever grows to fit, so that widths which the user has dragged mostly stay."""
+        columns = self.table.columns
+        if (titles := [column.title for column in columns]) != list(self._fitted):
+            self._fitted = dict.fromkeys(titles, 0)
         rows = self.table.shown[:: max(1, len(self.table.shown) // _ROWS_MEASURED)]
-        self._fitted = titles if rows else []
         measure = self.fontMetrics().horizontalAdvance
-        for place, column in enumerate(self.table.columns):
-            widest = max((measure(column.text(row)) + 18 for row in rows), default=0)
-            self.setColumnWidth(place, min(_WIDEST_COLUMN, max(widest, measure(column.title) + 24)))
-        self.horizontalHeader().setStretchLastSection(bool(titles) and not self.table.columns[-1].format)
+        for place, column in enumerate(columns):
+            longest = heapq.nlargest(3, {column.text(row) for row in rows}, key=len)
+            width = min(_WIDEST_COLUMN, max([measure(column.title) + 24, *(measure(text) + 18 for text in longest)]))
+            if width > self._fitted[column.title]:
+                self._fitted[column.title] = width
+                self.setColumnWidth(place, width)
+        self.horizontalHeader().setStretchLastSection(bool(columns) and not columns[-1].format)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):

@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
-from PySide6.QtCore import QByteArray, QMimeData, QSize, QTimer
+from PySide6.QtCore import QByteArray, QMimeData, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QGuiApplication, QIcon
 from PySide6.QtWidgets import QMainWindow, QStackedWidget
 
@@ -134,7 +134,10 @@ class MainWindow(QMainWindow):
     def _recall(self) -> None:
         geometry = preferences.store().value("layout/window")
         if not (isinstance(geometry, QByteArray) and self.restoreGeometry(geometry)):
-            self.resize(self.screen().availableSize().boundedTo(_LARGEST_FIRST_SIZE))
+            room = self.screen().availableSize()
+            self.resize(room.boundedTo(_LARGEST_FIRST_SIZE))
+            if room.height() <= _LARGEST_FIRST_SIZE.height():  # there would be none left for the title bar
+                self.setWindowState(Qt.WindowState.WindowMaximized)
         for action in self.commands.themes.actions():
             action.setChecked(action.data() == _remembered_theme())
         self.document.set_distance_unit(cast(DistanceUnit, preferences.choice("unit", ("km", "mi"))))

@@ -70,6 +70,7 @@ class Workspace(QSplitter):
         self._obey(commands)
 
         self.checklist.chosen.connect(self.show_part)
+        self.headline.why_not_requested.connect(lambda: self.drawer.show_page("why_not"))
         self.problems.chosen.connect(self.show_problem)
         self.drawer.opened.connect(lambda: self._switches["drawer"].setChecked(True))
         document.opened.connect(self._opened)

@@ -99,8 +99,8 @@ class Bench:
 
         self.process = SolverProcess()
         self.window = MainWindow(self.process)
+        self.window.showNormal()
         self.window.resize(width, height)
-        self.window.show()
         self.document, self.map = self.window.document, self.window.planning().workspace.map
         gc.freeze()
         print(f"A window of {width}x{height} on {self.application.platformName()}, {os.cpu_count()} cores")

@@ -14,10 +14,11 @@ from agentplus_gui.fields import ChoiceField, ClockField, NumberField
 from agentplus_gui.text import counted, plain_label
 from agentplus_gui.worker import Stop, Worker
 from solver.formats.cells import CellError
+from solver.model.network import Floats
 from solver.model.scenario import Scenario
 from solver.model.validation import raise_errors
 
-AskForArea = Callable[[Callable[[Any], None]], None]
+AskForArea = Callable[[Callable[[Floats | None], None]], None]
 
 _WHOLE_DAY = 6 * 3600, 22 * 3600
 _SHORTEST_DAY_S = 8 * 3600
@@ -32,7 +33,7 @@ class Order:
     start: int
     end: int
     seed: int
-    area: Any  # a polygon in the network's coordinates, or None
+    area: Floats | None  # corners, in the network's coordinates
     keep_demand: bool
     widen: bool  # the horizon, to an hour past `end`
     add_fleet: bool
@@ -49,7 +50,7 @@ def with_demand(scenario: Scenario, order: Order, stop: Stop) -> Scenario:
     if not order.keep_demand:
         scenario = replace(scenario, trips=(), activities=())
     raise_errors(scenario)
-    how = {"start": order.start, "end": order.end, "seed": order.seed, "area": order.area, "stop": stop}
+    how: dict[str, Any] = {"start": order.start, "end": order.end, "seed": order.seed, "area": order.area, "stop": stop}
     if order.whole_days:
         scenario = replace(scenario, activities=scenario.activities + synthetic_days(scenario, order.count, **how))
     else:
@@ -71,7 +72,6 @@ class DemandDialog(FormDialog):
         assert document.scenario is not None
         scenario = document.scenario
         self._document, self._ask_for_area, self._settings = document, ask_for_area, scenario.settings
-        self._area: Any = None
         self._worker: Worker | None = None
         self.kind = ChoiceField({"trips": "Single trips", "days": "People with whole days of activities"})
         self.count = NumberField(1, _MOST, step=10)
@@ -79,7 +79,7 @@ class DemandDialog(FormDialog):
         self.start, self.end = ClockField(), ClockField()
         self.seed = NumberField(0, 2**32 - 1)
         self.draw = QPushButton(theme.icon("vector-polygon"), "&Draw on the Map", autoDefault=False)
-        self._area_words = plain_label("The whole network")
+        self.area = ChoiceField({"all": "The whole network"})
         self.replace = QCheckBox("&Replace the trips and people that are there")
         self.add_fleet = QCheckBox("Also add a &fleet that suits the demand")
         self.add_fleet.setChecked(not scenario.fleet)
@@ -90,7 +90,7 @@ class DemandDialog(FormDialog):
         self.add("How &many", self.count, tip="Trips, or people.")
         self.add("&Hours", self.start, plain_label("to"), self.end, tip="When people set out.")
         self.form.addRow("", self._note)
-        self.add("Area", self._area_words, self.draw, tip="Click the corners of an area, and double-click to end.")
+        self.add("&Area", self.area, self.draw, tip="Click the corners of an area, and press Enter.")
         self.add("&Seed", self.seed, tip="The same seed gives the same demand; another gives another draw.")
         for widget in (self.replace, self.add_fleet):
             self.form.addRow("", widget)
@@ -103,6 +103,7 @@ class DemandDialog(FormDialog):
         self.draw.clicked.connect(self._draw_area)
         self.rejected.connect(self._abandon)
         self._suggest_hours()
+        self._offer_area(document.area)
 
     def submit(self) -> None:
         scenario = self._document.scenario
@@ -115,7 +116,7 @@ class DemandDialog(FormDialog):
             start=round(self.start.value()),
             end=round(self.end.value()),
             seed=round(self.seed.value()),
-            area=self._area,
+            area=self._document.area if self.area.currentData() == "drawn" else None,
             keep_demand=not self.replace.isChecked(),
             widen=self._outside_horizon(),
             add_fleet=self.add_fleet.isChecked(),
@@ -165,9 +166,12 @@ class DemandDialog(FormDialog):
         self._document.opened.connect(self.deleteLater)
         self._ask_for_area(self._area_drawn)
 
-    def _area_drawn(self, polygon: Any) -> None:
-        if polygon is not None:
-            self._area = polygon
-            self._area_words.setText("The area that you drew")
-            self.draw.setText("&Draw Another")
+    def _area_drawn(self, corners: Floats | None) -> None:
+        self._offer_area(corners)
         self.open()
+
+    def _offer_area(self, corners: Floats | None) -> None:
+        if corners is not None:
+            if self.area.count() == 1:
+                self.area.addItem("The drawn area", "drawn")
+            self.area.setCurrentIndex(1)

@@ -1,6 +1,7 @@
 """The answer in a few figures; before there is one, what to do next."""
 
-from PySide6.QtWidgets import QFrame, QGridLayout, QProgressBar, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QFrame, QGridLayout, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
 from agentplus_gui.checking import obstacles
 from agentplus_gui.document import Document
@@ -19,16 +20,17 @@ _FIGURES = {
     "gap": ("Gap", "The most that a better plan could save, as a share of the operating cost."),
 }
 _STAGES = {
-    "compiling": "Starting the solver",
-    "preparing": "Finding ways between the stops",
+    "compiling": "Compiling the solver",
+    "preparing": "Preparing",
     "solving": "Solving",
     "finishing": "Checking the plan",
 }
-_FIRST_RUN_NOTE_S = 4
 _BAR_STEPS = 1000
 
 
 class Headline(QFrame):
+    why_not_requested = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self.setProperty("role", "card")
@@ -37,6 +39,10 @@ class Headline(QFrame):
         self.title = plain_label(role="figure", wrap=True)
         self.note = plain_label(role="muted", wrap=True)
         self.stale = plain_label("Out of date since your edits. Solve again.", "banner", wrap=True)
+        self.why_not = QPushButton()
+        self.why_not.setProperty("role", "link")
+        self.why_not.setCursor(Qt.CursorShape.PointingHandCursor)
+        self.why_not.clicked.connect(self.why_not_requested)
         self._bar = QProgressBar(textVisible=False, maximum=_BAR_STEPS)
         self._bar.setFixedHeight(5)
         self.figures = {key: plain_label(role="heading") for key in _FIGURES}
@@ -52,7 +58,7 @@ class Headline(QFrame):
         layout = QVBoxLayout(self)
         layout.setContentsMargins(10, 7, 10, 8)
         layout.setSpacing(3)
-        for widget in (self.title, self.note, self._bar, self.stale, self._grid):
+        for widget in (self.title, self.why_not, self.note, self._bar, self.stale, self._grid):
             layout.addWidget(widget)
         document.state_changed.connect(self._update)
         document.problems_changed.connect(self._update)
@@ -71,6 +77,8 @@ class Headline(QFrame):
             result = None  # the last run's figures would be taken for this one's
         self._bar.setVisible(document.solving)
         self.stale.setVisible(document.out_of_date and not document.solving)
+        self.why_not.setText(_left_out(result) if result and not document.solving else "")
+        self.why_not.setVisible(bool(self.why_not.text()))
         self._grid.setVisible(result is not None or document.solving)
         if result is not None:
             self._show_result(result)
@@ -88,7 +96,7 @@ class Headline(QFrame):
     def _show_result(self, result: Result) -> None:
         served = sum(day is not None for day in result.days)
         self.title.setText(f"{served:,} of {counted(len(result.days), 'person', 'people')} served")
-        self.note.setText(verdict(result))
+        self.note.setText(_verdict(result))
         self.figures["vehicles"].setText(f"{len(result.routes):,} of {len(result.vehicles):,}")
         self.figures["trips"].setText(f"{sum(len(route.stops) for route in result.routes) // 2:,}")
         self.figures["cost"].setText(_dollars(result.operating_cost))
@@ -96,8 +104,8 @@ class Headline(QFrame):
 
     def _show_progress(self, progress: Progress) -> None:
         note = f"{_STAGES[progress.stage]}… {progress.seconds:.0f} s"
-        if progress.stage == "compiling" and progress.seconds > _FIRST_RUN_NOTE_S:
-            note += "\nIt is being compiled for this computer, which takes about a minute, the first time only."
+        if progress.stage == "compiling":
+            note += "\nThis takes about a minute, the first time only."
         self.note.setText(note)
         self._bar.setMaximum(0 if progress.stage in ("compiling", "preparing") else _BAR_STEPS)
         self._bar.setValue(round(progress.fraction * _BAR_STEPS))
@@ -111,7 +119,14 @@ class Headline(QFrame):
         self.figures["gap"].setText("–" if gap is None else "over 999%" if gap >= 10 else f"{gap:.1%}")
 
 
-def verdict(result: Result) -> str:
+def _left_out(result: Result) -> str:
+    optional = [person.optional for person, day in zip(result.demand.people, result.days, strict=True) if day is None]
+    counts = (optional.count(False), "unserved"), (optional.count(True), "optional left out")
+    words = ", ".join(f"{count:,} {what}" for count, what in counts if count)
+    return words and f"{words}. Why?"
+
+
+def _verdict(result: Result) -> str:
     found = {"optimal": "Proved optimal", "feasible": "Best plan found", "stopped": "Stopped: the best plan found"}
     words = f"{found[result.status]} in {result.solve_s:,.1f} s."
     if result.lower_bound is None:

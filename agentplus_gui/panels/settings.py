@@ -4,11 +4,12 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QFormLayout, QFrame, QLabel, QLineEdit, QScrollArea, QWidget
 
 from agentplus_gui.document import Document
-from agentplus_gui.fields import ChoiceField, ClockField, NumberField
+from agentplus_gui.fields import ChoiceField, ClockField, NumberField, finish_typing
 from agentplus_gui.text import plain_label, plain_tip
 from agentplus_gui.vocabulary import SETTINGS, in_window_words
 from solver.formats.cells import format_list, parse_list
@@ -100,6 +101,15 @@ class SettingsForm(QScrollArea):
         field.setFocus(Qt.FocusReason.TabFocusReason)
         self.ensureWidgetVisible(field, 0, 100)
 
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        """A field would keep Undo and Redo for its own text, even after its value has gone into the scenario."""
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            keys = QKeySequence.StandardKey
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                finish_typing()
+                return True
+        return super().eventFilter(watched, event)
+
     def _add(self, name: str, field: QWidget) -> None:
         words = SETTINGS[name]
         label = plain_label(words.title)
@@ -108,6 +118,7 @@ class SettingsForm(QScrollArea):
         for widget in (label, field):
             widget.setToolTip(plain_tip(words.tip))
         self.fields[name], self._errors[name] = field, plain_label(role="error", wrap=True)
+        field.installEventFilter(self)
         self._form.addRow(label, field)
         self._form.addRow(self._errors[name])
         apply = partial(self._apply, name)

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
-from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtCore import QEvent, QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QDragEnterEvent, QDropEvent, QKeyEvent, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QCheckBox, QRadioButton, QToolButton
 
@@ -31,7 +31,8 @@ def type_into(field, text: str) -> None:
     field.setFocus()
     press(field, "Ctrl+A")
     press(field, "Del")
-    QTest.keyClicks(field, text)
+    for letter in text:  # keyClicks knows only ASCII
+        QApplication.sendEvent(field, QKeyEvent(QEvent.Type.KeyPress, 0, Qt.KeyboardModifier.NoModifier, letter))
 
 
 def click_cell(view, row: int, column: int) -> None:
@@ -62,8 +63,8 @@ class Planner:
     def __init__(self, qtbot, window) -> None:
         self.qtbot, self.window = qtbot, window
         self.document = window.document
+        window.showNormal()
         window.resize(1366, 740)
-        window.show()
         self.activate(window)
 
     @property
@@ -79,8 +80,7 @@ class Planner:
 
     def activate(self, widget) -> None:
         """Shortcuts and focus need an active window, and there is no window manager to choose one."""
-        widget.activateWindow()
-        self.wait(widget.isActiveWindow)
+        self.wait(lambda: widget.isActiveWindow() or widget.activateWindow())
 
     def wait_for_map(self) -> None:
         self.wait(lambda: self.document.scenario and not self.window.tasks.busy and self.workspace.map.ready)

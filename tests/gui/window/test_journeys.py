@@ -2,6 +2,7 @@
 
 import csv
 import json
+from itertools import permutations
 
 import geopandas
 import numpy as np
@@ -27,6 +28,10 @@ def on_bare_roads(planner, tmp_path):
     click(dialog.ok)
     planner.wait_for_map()
     return planner
+
+
+def ends(network, link):
+    return network.node_ids[network.link_from[link]], network.node_ids[network.link_to[link]]
 
 
 def rows_of(path):
@@ -64,6 +69,7 @@ def test_roads_alone_are_enough_to_begin(on_bare_roads):
     dialog = planner.dialog(DemandDialog)
     type_into(dialog.count, "6")
     click(dialog.draw)
+    planner.activate(planner.window)
     corners = [planner.canvas.node_pixel(node) for node in ("0", "4", "14", "10")]
     middle = planner.canvas.node_pixel("7")
     for corner in corners:
@@ -85,13 +91,14 @@ def test_routes_avoid_a_closed_road_and_undo_opens_it_again(planner):
     document, first = planner.document, planner.solve()
     assert first.objective == pytest.approx(14.167, abs=1e-3)
     network = document.scenario.network
-    (link,) = network.links_between("6", "1")
-    assert link_flows(first)[link] > 0
+    link = next(link for link in first.routes[0].links if "6" in ends(network, link))
 
     planner.tool("limit")
     planner.wait_for_map()
     click(planner.canvas, planner.canvas.link_pixel(link))
-    assert {(row.from_node, row.to_node) for row in document.scenario.road_limits} == {("6", "1"), ("1", "6")}
+    assert {(row.from_node, row.to_node) for row in document.scenario.road_limits} == set(
+        permutations(ends(network, link))
+    )
     assert planner.workspace.headline.stale.isVisible()
     second = planner.solve()
     assert second.routes and link_flows(second)[link] == 0

@@ -15,6 +15,7 @@ from agentplus_gui.errors import ErrorReporter
 from agentplus_gui.solver_process import SolverProcess
 from solver.analysis.audit import costed
 from solver.analysis.reasons import with_reasons
+from solver.formats.scenario import load_scenario
 from solver.model.scenario import RoadLimit
 from tests.support import eight_node
 from tests.support.window import cells, click, click_cell, type_into
@@ -34,6 +35,26 @@ def test_a_problem_stops_solve_and_leads_to_its_cell_and_place(solved):
     assert Item("node", "7") in document.selection
     solved.keys("Ctrl+Z")
     solved.wait(lambda: not document.problems)
+
+
+def test_undo_works_from_within_a_setting(solved):
+    solved.keys("Ctrl+,")
+    type_into(field := QApplication.focusWidget(), "6:15")
+    solved.keys("Return")
+    assert solved.document.scenario.settings.start == eight_node.at("06:15")
+    solved.keys("Ctrl+Z")
+    assert not solved.document.modified and field.text() == "07:00"
+
+
+def test_a_cell_that_is_still_being_typed_in_is_saved(solved, tmp_path):
+    solved.save_as(tmp_path / "study")
+    solved.activate(solved.window)
+    view = solved.page("fleet").view
+    click_cell(view, 0, 2)
+    solved.keys("9")
+    solved.keys("Ctrl+S")
+    solved.wait(lambda: not solved.window.tasks.busy)
+    assert load_scenario(tmp_path / "study").fleet[0].seats == 9
 
 
 def test_a_fleet_is_suggested_where_there_is_none(solved):
@@ -65,6 +86,8 @@ def test_people_who_are_left_out_have_a_reason_and_a_cure(planner):
     for row in cells(planner.page("people").view):
         assert row["Status"] == "unserved" and row["Why not"] and row["Cure"]
     assert planner.workspace.headline.title.text() == "0 of 2 people served"
+    click(planner.workspace.headline.why_not)
+    assert planner.workspace.drawer.current == "why_not"
 
 
 def test_users_text_is_never_drawn_as_html(planner):
