@@ -20,13 +20,11 @@ _PNG_SCALE = 2  # sharp enough for print
 _UNSEEN_SIZE = QSize(1100, 420)
 
 
-def save_image(widget: QWidget, path: str | Path) -> None:
-    """Writes a map canvas or a chart as PNG or SVG, as the file's name says. Raises InputError where it cannot."""
-    image_writer(widget, path)()
-
-
 def image_writer(widget: QWidget, path: str | Path) -> Callable[[], None]:
-    """Takes from the widget what only the window's thread may. The slow rest is returned, to be run on any thread."""
+    """Gives a function that writes a map canvas or a chart as PNG or SVG, as the file's name says.
+
+    What only the window's thread may do is done here; the function is the slow rest, and runs on any thread.
+    """
     path = Path(path)
     if path.suffix.lower() not in (".png", ".svg"):
         raise InputError(Problem("An image is saved as PNG or SVG.", "End the name in .png or .svg.", file=str(path)))

@@ -36,6 +36,7 @@ from solver.model.clock import format_clock
 from solver.model.result import Result
 
 _MOST_SEATS_DRAWN = 6
+_IDLE = ("wait", "park")
 
 
 class ItineraryList(QListView):
@@ -46,7 +47,9 @@ class ItineraryList(QListView):
     def __init__(self, document: Document, result: Result, number: int, distance: Callable[[float], str]) -> None:
         super().__init__()
         self.result, self.number, self.distance = result, number, distance
-        self.spans = itinerary(result, result.routes[number])
+        self._whole = itinerary(result, result.routes[number])
+        # Nearly every stop follows a few seconds' wait for the next time step; those are copied but not listed.
+        self.spans = [span for span in self._whole if span.kind not in _IDLE or span.end - span.start >= 60]
         self._document = document
         self.line_height = QFontMetrics(small_font()).height() + 1
         model = QStandardItemModel(self)
@@ -76,7 +79,7 @@ class ItineraryList(QListView):
     def copy(self) -> None:
         nodes = self.result.scenario.network.node_ids
         rows: list[tuple[str, ...]] = [("Start", "End", "From node", "To node", "Action", "Riders", "On board")]
-        for span in self.spans:
+        for span in self._whole:
             times, ends = map(format_clock, (span.start, span.end)), (nodes[span.from_node], nodes[span.to_node])
             rows.append(
                 (
@@ -132,9 +135,7 @@ class _Step(QStyledItemDelegate):
         rail = QFontMetrics(small_font()).horizontalAdvance("00:00") + 17
         colour = series_colour(steps.number)
         ends = np.array([(rail, box.top()), (rail, box.bottom())])
-        sketch.line(
-            ends, palette.disabled if span.kind in ("wait", "park") else colour, 2, dashed=span.kind in ("wait", "park")
-        )
+        sketch.line(ends, palette.disabled if span.kind in _IDLE else colour, 2, dashed=span.kind in _IDLE)
         write(clock(span.start), 1, 0, palette.muted if span.trip is None else palette.text)
         if span.trip is None:
             amount = steps.distance(span.metres) if span.kind == "drive" else duration(span.end - span.start)

@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 
 from agentplus_gui.charts.bounds import BoundsChart
-from agentplus_gui.charts.images import image_writer, save_image
+from agentplus_gui.charts.images import image_writer
 from agentplus_gui.charts.prices import PriceHistoryChart
 from agentplus_gui.charts.space_time import SpaceTimeChart
 from agentplus_gui.charts.stretches import PARKED, WAITING, state_colour, stretches_of
@@ -138,8 +138,8 @@ def test_a_price_line_selects_its_trip_and_a_person_brings_out_theirs(show, docu
 def test_a_chart_that_was_never_shown_exports_whole(document, qtbot, tmp_path, kind):
     chart = kind(document)
     qtbot.addWidget(chart)
-    save_image(chart, tmp_path / "chart.PNG")
-    save_image(chart, tmp_path / "chart.svg")
+    image_writer(chart, tmp_path / "chart.PNG")()
+    image_writer(chart, tmp_path / "chart.svg")()
     assert chart.caption in svg_texts(tmp_path / "chart.svg")
     assert svg_texts(tmp_path / "chart.svg") & {"v1", "node 5", "2"}
     image = QImage(str(tmp_path / "chart.PNG"))
@@ -155,4 +155,4 @@ def test_the_map_exports_as_vectors_with_its_legend_and_scale(document, qtbot, t
     assert {"Vehicle paths", "$12.00", "2 km", "12–13"} <= svg_texts(tmp_path / "map.svg")
     assert "<image" not in (tmp_path / "map.svg").read_text(encoding="utf-8")
     with pytest.raises(InputError, match="PNG or SVG"):
-        save_image(canvas, tmp_path / "map.jpg")
+        image_writer(canvas, tmp_path / "map.jpg")()
