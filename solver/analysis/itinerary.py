@@ -186,10 +186,9 @@ def link_flows(result: Result) -> Ints:
 @once_a_result
 def direct_metres(result: Result) -> Floats:
     """By trip: the length of its quickest road at free flow; inf where there is none."""
-    trips = result.demand.trips
-    if not trips:
-        return np.zeros(0)
-    return free_flow(result.scenario, *np.array([(trip.origin, trip.destination) for trip in trips]).T)[1]
+    trips = [(trip.origin, trip.destination, trip.direct_s or 0) for trip in result.demand.trips]
+    origins, destinations, seconds = np.array(trips, np.int64).reshape(-1, 3).T
+    return free_flow(result.scenario, origins, destinations, seconds.astype(float))[1]
 
 
 def _metres(result: Result, events: Events) -> Floats:

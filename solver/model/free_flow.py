@@ -6,11 +6,16 @@ from solver.model.network import Floats, Ints
 from solver.model.roads import link_seconds
 from solver.model.scenario import Scenario
 
-_ORIGINS_AT_ONCE = 64
+_LINKS_AT_ONCE = 200_000  # scipy holds the interpreter's lock while it searches
 
 
-def free_flow(scenario: Scenario, origins: Ints, destinations: Ints) -> tuple[Floats, Floats]:
-    """Seconds and metres of the quickest path between each pair of node indices; inf where no road connects."""
+def free_flow(
+    scenario: Scenario, origins: Ints, destinations: Ints, at_most_s: Floats | None = None
+) -> tuple[Floats, Floats]:
+    """Seconds and metres of the quickest path between each pair of node indices; inf where no road connects.
+
+    Knowing that each takes `at_most_s` shortens the search.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
 
@@ -31,9 +36,15 @@ def free_flow(scenario: Scenario, origins: Ints, destinations: Ints) -> tuple[Fl
     origins, destinations = np.asarray(origins, int), np.asarray(destinations, int)
     sources, source_of = np.unique(origins, return_inverse=True)
     total = np.zeros(len(origins))
-    for first in range(0, len(sources), _ORIGINS_AT_ONCE):
-        trees = dijkstra(graph, indices=exit_of[sources[first : first + _ORIGINS_AT_ONCE]])
-        pairs = np.flatnonzero((source_of >= first) & (source_of < first + _ORIGINS_AT_ONCE))
+    reach = np.zeros(len(sources))
+    np.maximum.at(reach, source_of, np.inf if at_most_s is None else at_most_s + 1)
+    by_reach = np.argsort(reach, kind="stable")
+    sources, reach, source_of = sources[by_reach], reach[by_reach], np.argsort(by_reach)[source_of]
+    at_once = min(64, 1 + _LINKS_AT_ONCE // (len(key) + 1))
+    for first in range(0, len(sources), at_once):
+        batch = slice(first, first + at_once)
+        trees = dijkstra(graph, indices=exit_of[sources[batch]], limit=reach[batch].max())
+        pairs = np.flatnonzero((source_of >= first) & (source_of < first + at_once))
         total[pairs] = trees[source_of[pairs] - first, destinations[pairs]]
     total[origins == destinations] = 0
     return np.floor(total), np.where(np.isinf(total), np.inf, np.modf(total)[0] * scale)

@@ -74,11 +74,12 @@ class Explainer:
 
     def _best_day(self, person: Person, through: int | None) -> Day | None:
         """The day with the fewest trips that fail, and then the best at these prices. Its trips have been checked."""
+        worth = self.scenario.settings.unserved_penalty if through is None and not person.optional else 0.0
         while True:
             day = self._cheapest_path(person, through)
             unchecked = [arc.trip for arc in day or () if not (arc.trip == NO_TRIP or self._is_checked(arc.trip))]
             for trip in unchecked:
-                if ride := self.taxis.best_ride(self.trips[trip], "closed"):
+                if ride := self.taxis.best_ride(self.trips[trip], worth / len(day or ())):
                     self._rides[trip] = ride
                 else:
                     self._failing[trip] = self.obstacles.of(trip)

@@ -40,6 +40,10 @@ class Ride(NamedTuple):
     dropoff: int
     running_cost: float  # from the vehicle's start node to its end node; the fixed cost comes on top
 
+    @property
+    def cost(self) -> float:
+        return self.running_cost + self.row.vehicle.fixed_cost
+
 
 class Blocked(NamedTuple):
     link: int
@@ -84,15 +88,17 @@ class Taxis:
     def allows(trip: Trip, row: Row) -> bool:
         return trip.allowed_vehicles is None or row.vehicle.row_id in trip.allowed_vehicles
 
-    def best_ride(self, trip: Trip, traffic: Traffic) -> Ride | None:
-        """A spare vehicle's if there is one, and the cheapest of the nearest few. None only if no vehicle can."""
+    def best_ride(self, trip: Trip, cheap: float) -> Ride | None:
+        """A spare vehicle's if any: the nearest if it is `cheap`, else the best of a few. None only if none can."""
         rides: list[Ride] = []
         for row in self.able(trip):
             if len(rides) == _ROWS_COMPARED or (rides and rides[0].row.spare and not row.spare):
                 break
-            if ride := self.ride(trip, row, traffic):
+            if ride := self.ride(trip, row, "closed"):
+                if ride.cost < cheap:
+                    return ride
                 rides.append(ride)
-        return min(rides, key=lambda ride: ride.running_cost + ride.row.vehicle.fixed_cost, default=None)
+        return min(rides, key=lambda ride: ride.cost, default=None)
 
     def ride(self, trip: Trip, row: Row, traffic: Traffic) -> Ride | None:
         vehicle, stop_s = row.vehicle, self.settings.stop_s
