@@ -11,7 +11,7 @@ from solver.formats.network import load_network
 from solver.formats.scenario_tables import TABLES, text_rows
 from solver.formats.table import read_table
 from solver.model.network import Floats, Network
-from solver.model.scenario import Scenario, TripRequest
+from solver.model.scenario import Activity, Scenario, TripRequest
 from solver.model.settings import Settings
 
 HERE = Path(__file__).resolve().parent
@@ -46,6 +46,15 @@ def with_variety(trips: tuple[TripRequest, ...]) -> list[TripRequest]:
     return rows
 
 
+def with_hard_cases(activities: tuple[Activity, ...]) -> list[Activity]:
+    """One party that fits no vehicle, and one person who leaves home too late."""
+    rows = list(activities)
+    party, late = (next(at for at, row in enumerate(rows) if row.person_id == person) for person in ("p20", "p90"))
+    rows[party] = replace(rows[party], seats=6)
+    rows[late] = replace(rows[late], end=rows[late + 1].start - 2 * MINUTE)
+    return rows
+
+
 def write(file: str, table: str, rows: list | tuple) -> None:
     """Leaves out the columns that are empty throughout."""
     columns = [column for column in zip(TABLES[table].columns, *text_rows(table, rows), strict=True) if any(column[1:])]
@@ -58,9 +67,9 @@ def main() -> None:
     residents = read_table(HERE / "roads" / "node.csv").numbers("residents")
     places = {"weights": residents, "destination_weights": jobs(network)}
     city = Scenario(network=network, settings=Settings(start=6 * HOUR, end=22 * HOUR))
-    trips = synthetic_trips(city, 60, start=7 * HOUR, end=8 * HOUR + 30 * MINUTE, seed=1, **places)
+    trips = synthetic_trips(city, 60, start=7 * HOUR, end=9 * HOUR, seed=1, **places)
     write("morning_trips.csv", "trips", with_variety(trips))
-    write("day_activities.csv", "activities", synthetic_days(city, 150, seed=1, **places))
+    write("day_activities.csv", "activities", with_hard_cases(synthetic_days(city, 150, seed=1, **places)))
 
 
 if __name__ == "__main__":
