@@ -9,7 +9,17 @@ from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QItemSelection, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QAction, QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent
-from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QTableView, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QHBoxLayout,
+    QLineEdit,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+    QVBoxLayout,
+    QWidget,
+)
 
 from agentplus_gui import theme
 from agentplus_gui.document import Document, Item
@@ -19,13 +29,18 @@ from solver.formats.cells import inert
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
 
-# Plain numbers, because a view asks for seven roles of each cell that it draws, and enums are slow to look up.
+# Plain numbers, because enums are slow to look up for every cell.
 DISPLAY = Qt.ItemDataRole.DisplayRole.value
 TOOLTIP = Qt.ItemDataRole.ToolTipRole.value
 _ALIGNMENT = Qt.ItemDataRole.TextAlignmentRole.value
-_FOREGROUND = Qt.ItemDataRole.ForegroundRole.value
 _LEFT = (Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter).value
 _RIGHT = (Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter).value
+_ONE_LINE = Qt.TextFlag.TextSingleLine.value
+_ELIDE = Qt.TextElideMode.ElideRight
+_SELECTED = QStyle.StateFlag.State_Selected.value
+_FOCUSED = QStyle.StateFlag.State_HasFocus.value
+_PADDING_PX = 6
+_LONGEST_DRAWN = 400
 _ROWS_MEASURED = 100
 _WIDEST_COLUMN = 420
 
@@ -111,6 +126,9 @@ class ColumnModel(QAbstractTableModel):
             self.columns, self.shown = columns, rows
             self.endResetModel()
 
+    def text(self, row: int, column: int) -> str:
+        return self.columns[column].text(row)
+
     def rowCount(self, parent: Index = ROOT) -> int:
         return 0 if parent.isValid() else len(self.shown)
 
@@ -119,13 +137,7 @@ class ColumnModel(QAbstractTableModel):
 
     def data(self, index: Index, role: int = DISPLAY) -> Any:
         if role == DISPLAY:
-            return self.columns[index.column()].text(self.shown[index.row()])
-        if role == _ALIGNMENT:
-            return _RIGHT if self.columns[index.column()].format else _LEFT
-        if role == _FOREGROUND:
-            column = self.columns[index.column()]
-            name = column.colour(column.values[self.shown[index.row()]]) if column.colour else None
-            return QColor(getattr(theme.current(), name)) if name else None
+            return self.text(self.shown[index.row()], index.column())
         if role == TOOLTIP:
             text = self.columns[index.column()].text(self.shown[index.row()])
             return plain_tip(text) if len(text) > 20 else None
@@ -142,6 +154,32 @@ class ColumnModel(QAbstractTableModel):
         return column.title if role == DISPLAY else plain_tip(column.tip) if role == TOOLTIP else None
 
 
+class CellPainter(QStyledItemDelegate):
+    """Draws a cell straight from the columns. Qt's own way asks Python seven questions for each, and is far slower."""
+
+    def __init__(self, view: "TableView") -> None:
+        super().__init__(view)
+        self._table, self._metrics = view.table, view.fontMetrics()
+        self._digit_px = self._metrics.horizontalAdvance("0")
+        self._outlines = view.selectionBehavior() == QTableView.SelectionBehavior.SelectItems
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        place, row, box, state = index.column(), self._table.shown[index.row()], option.rect, option.state.value
+        column, palette = self._table.columns[place], theme.current()
+        if state & _SELECTED:
+            painter.fillRect(box, palette.selected)
+        if text := self._table.text(row, place):
+            ink = column.colour and column.colour(column.values[row])
+            inside = box.adjusted(_PADDING_PX, 0, -_PADDING_PX, 0)
+            painter.setPen(getattr(palette, ink or "text"))
+            if len(text) * self._digit_px > inside.width() or not text[0].isdigit():  # measuring is slow
+                text = self._metrics.elidedText(text[:_LONGEST_DRAWN], _ELIDE, inside.width())
+            painter.drawText(inside, (_RIGHT if column.format else _LEFT) | _ONE_LINE, text)
+        if state & _FOCUSED and self._outlines:
+            painter.setPen(palette.accent)
+            painter.drawRect(box.adjusted(0, 0, -1, -1))
+
+
 class TableView(QTableView):
     def __init__(self, model: ColumnModel | None = None, empty_text: str = "") -> None:
         super().__init__()
@@ -154,6 +192,7 @@ class TableView(QTableView):
         self.setWordWrap(False)
         self.setTabKeyNavigation(False)
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        self.setItemDelegate(CellPainter(self))
         self.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
         self.verticalHeader().hide()
         self.verticalHeader().setMinimumSectionSize(self.fontMetrics().height())

@@ -1,6 +1,8 @@
 """The scenario's tables and settings in the planner's words: titles, units and tooltips."""
 
 import re
+from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 from solver.model.problems import Problem
@@ -175,7 +177,7 @@ def in_window_words(problem: Problem) -> str:
 def describe(problem: Problem) -> str:
     """The problem and its place: in the window where it has one there, and otherwise in its file."""
     if not problem.table:
-        return str(problem)
+        return str(replace(problem, file=problem.file and Path(problem.file).name))
     if problem.table not in TABLES or problem.index is None:
         return in_window_words(problem)
     words = TABLES[problem.table]

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
-from PySide6.QtCore import QByteArray, Qt
+from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtWidgets import QLineEdit, QSplitter, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from agentplus_gui import preferences
@@ -29,11 +29,13 @@ from agentplus_gui.panels.problems import ProblemsPanel
 from agentplus_gui.panels.results import ResultTable
 from agentplus_gui.panels.settings import SettingsForm
 from agentplus_gui.vocabulary import TABLES
+from solver.model.connectivity import connectivity
 from solver.model.problems import Problem
 from solver.model.result import Result
 
 _LEFT_PX, _RIGHT_PX = 264, 330  # on a small screen; a wider one adds a little to each
 _SMALL_SCREEN_PX = 1366
+_SETTLE_MS = 100
 _DRAWER_SHARE = 0.33
 
 
@@ -74,7 +76,8 @@ class Workspace(QSplitter):
         self.problems.chosen.connect(self.show_problem)
         self.drawer.opened.connect(lambda: self._switches["drawer"].setChecked(True))
         document.opened.connect(self._opened)
-        document.solve_finished.connect(self._solved)
+        # Not in the same turn of the event loop in which every view redraws for the final plan.
+        document.solve_finished.connect(lambda: QTimer.singleShot(_SETTLE_MS, self, self._solved))
         self._opened()
 
     @property
@@ -118,13 +121,15 @@ class Workspace(QSplitter):
 
     def show_problem(self, problem: Problem) -> None:
         """Its row, and its place on the map."""
+        assert self._document.scenario is not None
         if problem.table == "settings":
             self.show_setting(problem.column)
         elif problem.table in TABLES:
             self.drawer.show_page(problem.table)
             if problem.index is not None:
                 self.drawer.page(problem.table).go_to(problem.index, problem.column)
-        elif problem.node is None:
+        network = self._document.scenario.network
+        if problem.node in network.node_index and not connectivity(network).usable[network.node_index[problem.node]]:
             self.map.show_layer("islands")
         place = [Item("node", problem.node)] if problem.node else []
         row = self._document.selection if problem.index is not None else ()

@@ -133,10 +133,11 @@ class Bench:
         self.run_until(lambda: self.map.ready)
         self.application.processEvents()
         press = [self.window.commands.solve.trigger]
-        return self.run_until(
-            lambda: self.document.result and not self.document.solving and self.map.ready,
-            lambda: press and press.pop()(),
+        gaps = self.run_until(
+            lambda: self.document.result and not self.document.solving, lambda: press and press.pop()()
         )
+        settled = time.perf_counter() + 0.5
+        return gaps + self.run_until(lambda: self.map.ready and time.perf_counter() > settled)
 
     def time_stalls(self, path: Path | None, seconds: float) -> None:
         from solver.bundled import sample

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import (
     QApplication,
     QCompleter,
     QLineEdit,
-    QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
     QToolButton,
@@ -22,7 +21,7 @@ from agentplus_gui.document import Document, Item
 from agentplus_gui.lazy import WhenShown
 from agentplus_gui.panels import row_edits
 from agentplus_gui.panels.row_model import RowModel
-from agentplus_gui.table import Index, TablePanel, TableView
+from agentplus_gui.table import CellPainter, Index, TablePanel, TableView
 from agentplus_gui.text import counted, plain_label, plain_tip
 from agentplus_gui.vocabulary import TABLES, in_window_words
 from solver.model.problems import InputError, Problem
@@ -235,15 +234,17 @@ class _Sheet(TableView):
             super().keyPressEvent(event)
 
 
-class _Cells(QStyledItemDelegate):
+class _Cells(CellPainter):
     def __init__(self, editor: RowEditor) -> None:
-        super().__init__(editor)
+        super().__init__(editor.view)
         self._editor = editor
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
         """A faulty cell has a corner mark, which shows through the selection and does not rest on colour alone."""
-        super().paint(painter, option, index)
         if problem := self._editor.model.problem_at(index):
+            painter.fillRect(option.rect, getattr(theme.current(), f"{problem.severity}_fill"))
+        super().paint(painter, option, index)
+        if problem:
             corner, mark = QPointF(option.rect.topLeft()), QPainterPath()
             mark.addPolygon([corner, corner + QPointF(_MARK_PX, 0), corner + QPointF(0, _MARK_PX)])
             painter.fillPath(mark, QColor(getattr(theme.current(), problem.severity)))

@@ -6,9 +6,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
 
-from agentplus_gui import theme
 from agentplus_gui.document import Document
 from agentplus_gui.panels.row_edits import Refusal, Texts, blank_row, filled
 from agentplus_gui.table import DISPLAY, TOOLTIP, Column, ColumnModel, Index
@@ -19,7 +17,6 @@ from solver.formats.scenario_tables import format_cell
 from solver.model.problems import Problem
 
 _EDIT = Qt.ItemDataRole.EditRole.value
-_BACKGROUND = Qt.ItemDataRole.BackgroundRole.value
 _FLAGS = Qt.ItemFlag.ItemIsEnabled | Qt.ItemFlag.ItemIsSelectable | Qt.ItemFlag.ItemIsEditable
 
 
@@ -87,17 +84,14 @@ class RowModel(ColumnModel):
     def flags(self, index: Index) -> Qt.ItemFlag:
         return _FLAGS
 
+    def text(self, row: int, column: int) -> str:
+        refusal = self._refusals_of(self.rows[row]).get(self.column_names[column]) if self._refusals else None
+        return refusal.text if refusal else super().text(row, column)
+
     def data(self, index: Index, role: int = DISPLAY) -> Any:
-        if role in (DISPLAY, _EDIT):
-            refusals = self._refusals and self._refusals_of(self.rows[self.shown[index.row()]])
-            if refusals and (refusal := refusals.get(self.column_names[index.column()])):
-                return refusal.text
-            return super().data(index, DISPLAY)
-        if role in (_BACKGROUND, TOOLTIP) and (problem := self.problem_at(index)):
-            if role == _BACKGROUND:
-                return QColor(getattr(theme.current(), f"{problem.severity}_fill"))
+        if role == TOOLTIP and (problem := self.problem_at(index)):
             return plain_tip(in_window_words(problem))
-        return super().data(index, role)
+        return super().data(index, DISPLAY if role == _EDIT else role)
 
     def setData(self, index: Index, value: Any, role: int = _EDIT) -> bool:
         column = self.column_names[index.column()]

@@ -5,6 +5,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from agentplus_gui import theme
 from agentplus_gui.checking import Checker
 from agentplus_gui.dialogs.messages import DetailsDialog
 from agentplus_gui.panels.editor import RowEditor
@@ -74,8 +75,10 @@ def test_an_unknown_node_is_marked_in_its_cell(qtbot, editor_of, document):
     editor = editor_of("activities")
     type_in_cell(editor.view, 2, NODE, "99")
     qtbot.waitUntil(lambda: editor.model.problem_at(editor.model.index(2, NODE)) is not None)
-    assert editor.model.index(2, NODE).data(Qt.ItemDataRole.BackgroundRole) is not None
-    assert editor.model.index(1, NODE).data(Qt.ItemDataRole.BackgroundRole) is None
+    click_cell(editor.view, 5, 0)
+    picture = editor.view.viewport().grab().toImage()
+    corners = (editor.view.visualRect(editor.model.index(row, NODE)).bottomRight() for row in (1, 2))
+    assert [picture.pixelColor(corner).name() == theme.LIGHT.error_fill for corner in corners] == [False, True]
 
 
 def test_editing_a_filtered_table_changes_the_row_that_is_shown(editor_of, document):
