@@ -15,10 +15,10 @@ from solver.studies.variations import Parameter
 
 _ADDED_FIGURES = ("share_served", "mean_price", "cost_per_trip")
 _CHARTS = {
-    "Served": ("trips_served", "people_served"),
+    "People served": ("people_served",),
+    "Trips served": ("trips_served",),
     "Cost ($)": ("operating_cost", "objective"),
     "Mean price ($)": ("mean_price", "cost_per_trip"),
-    "Vehicles used": ("vehicles_used",),
 }
 
 

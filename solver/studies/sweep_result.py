@@ -59,6 +59,8 @@ class Sweep:
             what = "fleet" if parameter.key == "fleet_size" else parameter.label.lower()
             end = "smallest" if parameter.more_serves_more else "largest"
             served = f"{run.text('share_served')}, {counted(int(run.figures['trips_served'] or 0), 'trip')}"
-            return f"The {end} {what} found that serves {level} is {parameter.text(run.value)} ({served})."
+            text = f"The {end} {what} found that serves {level} is {parameter.text(run.value)} ({served})."
+            spare = parameter.key == "fleet_size" and len(run.result.routes) < run.value
+            return f"{text} Its plan uses {len(run.result.routes):,} of them." if spare else text
         best = max(self.runs, key=lambda run: run.figures["share_served"] or 0)
         return f"No run serves {level}. The most is {best.text('share_served')}, with {parameter.text(best.value)}."

@@ -50,4 +50,5 @@ def warm_up() -> None:
     from solver.analysis.reasons.quickest import Timetable, by_link, search
 
     one_node, none = np.zeros(2, np.int64), np.zeros(0, np.int64)
-    search(Timetable(one_node, none, none, np.zeros(1, bool), none, *by_link({}, 0), *by_link({}, 0)), 0, 0, 0)
+    roads = Timetable(one_node, none, none, np.zeros(1, bool), np.zeros((1, 2)), none, *by_link({}, 0), *by_link({}, 0))
+    search(roads, 0, 0, 0, False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.engine.heap import pop, push
 from solver.engine.kernel import allocating_kernel, inline
-from solver.model.network import Flags, Ints, Network
+from solver.model.network import Flags, Floats, Ints, Network
 from solver.model.roads import Period
 
 NEVER = 1 << 30
@@ -21,6 +21,7 @@ class Timetable(NamedTuple):
     out_link: Ints
     head: Ints
     is_zone: Flags
+    place: Floats  # rows of (x, y), scaled so that a straight line is about the seconds of driving it
     seconds: Ints  # by link, outside its periods
     speed_start: Ints
     speeds: Ints  # rows of (start, end, seconds), in order of time
@@ -36,9 +37,11 @@ def timetable(network: Network, seconds: Ints, *, backward: bool = False) -> Tim
     out_link = np.argsort(tail, kind="stable").astype(np.int64)
     out_start = np.searchsorted(tail[out_link], np.arange(len(is_zone) + 1)).astype(np.int64)
     no_periods = by_link({}, len(tail))
-    return Timetable(
-        out_start, out_link, head.astype(np.int64), is_zone, seconds.astype(np.int64), *no_periods, *no_periods
-    )
+    place = np.column_stack((network.x, network.y)).astype(float)
+    drawn = np.hypot(*(place[head] - place[tail]).T)
+    pace = np.median(seconds[drawn > 0] / drawn[drawn > 0]) if drawn.any() else 0.0
+    nodes = out_start, out_link, head.astype(np.int64), is_zone, place * pace
+    return Timetable(*nodes, seconds.astype(np.int64), *no_periods, *no_periods)
 
 
 def by_link(periods: Mapping[int, Sequence[Period]], link_count: int) -> tuple[Ints, Ints]:
@@ -70,23 +73,34 @@ def _exit_time(roads: Timetable, link: int, time: int) -> int:
 
 
 @allocating_kernel
-def search(roads: Timetable, source: int, leave: int, target: int) -> tuple[Ints, Ints]:
-    """By node, the earliest arrival (NEVER if none) and the link that it comes by. It ends on reaching `target`."""
+def search(roads: Timetable, source: int, leave: int, target: int, roughly: bool) -> tuple[Ints, Ints]:
+    """By node, the earliest arrival (NEVER if none) and the link that it comes by. It ends on reaching `target`.
+
+    `roughly` heads for the target, and so finds far sooner an arrival that is possible but may not be the earliest.
+    """
     arrival = np.full(len(roads.is_zone), NEVER, np.int32)
     came_by = np.empty(len(roads.is_zone), np.int32)
+    settled = np.zeros(len(roads.is_zone), np.bool_)
     heap = np.empty(len(roads.head) + 2, np.int64)
     arrival[source] = leave
     size = push(heap, 0, leave, source)
     while size:
-        time, node, size = pop(heap, size)
+        _, node, size = pop(heap, size)
         if node == target:
             break
-        if time > arrival[node] or (roads.is_zone[node] and node != source):
+        if settled[node] or (roads.is_zone[node] and node != source):
             continue
+        settled[node], time = True, arrival[node]
         for out in range(roads.out_start[node], roads.out_start[node + 1]):
             link = roads.out_link[out]
             reached, head = _exit_time(roads, link, time), roads.head[link]
-            if reached < arrival[head]:
+            if reached < arrival[head] and not settled[head]:
                 arrival[head], came_by[head] = reached, link
+                if roughly:
+                    east, north = (
+                        roads.place[head, 0] - roads.place[target, 0],
+                        roads.place[head, 1] - roads.place[target, 1],
+                    )
+                    reached += int(min(NEVER, 1.5 * np.sqrt(east * east + north * north)))
                 size = push(heap, size, reached, head)
     return arrival, came_by

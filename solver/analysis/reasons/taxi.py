@@ -101,6 +101,11 @@ class Taxis:
         return min(rides, key=lambda ride: ride.cost, default=None)
 
     def ride(self, trip: Trip, row: Row, traffic: Traffic) -> Ride | None:
+        """Any way that is in time shows that there is a ride, but only the quickest can show that there is none."""
+        found = self._ride(trip, row, traffic, roughly=True)
+        return found if found or self.is_steady(traffic) else self._ride(trip, row, traffic, roughly=False)
+
+    def _ride(self, trip: Trip, row: Row, traffic: Traffic, roughly: bool) -> Ride | None:
         vehicle, stop_s = row.vehicle, self.settings.stop_s
         if vehicle.available_from > trip.pickup_latest or vehicle.available_until < trip.pickup_earliest:
             return None
@@ -108,10 +113,10 @@ class Taxis:
         pickup = self.on_grid(max(there, trip.pickup_earliest))
         if pickup > trip.pickup_latest:
             return None
-        dropoff = self.dropoff(trip, pickup, traffic)
+        dropoff = self.dropoff(trip, pickup, traffic, roughly)
         if dropoff > trip.dropoff_latest:
             return None
-        back_s = self.seconds_back(vehicle, trip.destination, dropoff + stop_s, traffic)
+        back_s = self._seconds_back(vehicle, trip.destination, dropoff + stop_s, traffic, roughly)
         if dropoff + stop_s + back_s > vehicle.available_until:
             return None
         seconds = there - vehicle.available_from + dropoff - pickup + stop_s + back_s
@@ -120,21 +125,21 @@ class Taxis:
     def reaches(self, vehicle: Vehicle, node: int, traffic: Traffic) -> int:
         return int(self._tree(vehicle.start_node, vehicle.available_from, traffic)[node])
 
-    def dropoff(self, trip: Trip, pickup: int, traffic: Traffic) -> int:
+    def dropoff(self, trip: Trip, pickup: int, traffic: Traffic, roughly: bool = False) -> int:
         """The earliest after that pickup. It is never in the same second, for drop-offs come first."""
         leave = pickup + self.settings.stop_s
         if self.is_steady(traffic):
             arrive = NEVER if trip.direct_s is None else leave + trip.direct_s
         else:
-            arrive = self.arrival(trip.origin, leave, trip.destination, traffic)
+            arrive = self.arrival(trip.origin, leave, trip.destination, traffic, roughly=roughly)
         return self.on_grid(max(arrive, pickup + 1, trip.dropoff_earliest))
 
-    def seconds_back(self, vehicle: Vehicle, node: int, leave: int, traffic: Traffic) -> int:
-        """Exact wherever that decides whether the vehicle is back in time, and otherwise on the safe side."""
+    def _seconds_back(self, vehicle: Vehicle, node: int, leave: int, traffic: Traffic, roughly: bool) -> int:
+        """A search is made only where the vehicle would be late on the slowest roads."""
         at_most = int(self.slowest_to(vehicle.end_node, traffic)[node])
         if leave + at_most <= vehicle.available_until or self.is_steady(traffic):
             return at_most
-        return self.arrival(node, leave, vehicle.end_node, traffic, empty=True) - leave
+        return self.arrival(node, leave, vehicle.end_node, traffic, empty=True, roughly=roughly) - leave
 
     def is_steady(self, traffic: Traffic) -> bool:
         return not self.roads.timed_seconds and not self.shut(traffic)
@@ -151,7 +156,7 @@ class Taxis:
             (trip.origin, ride.pickup + stop_s, trip.destination, False),
             (trip.destination, ride.dropoff + stop_s, vehicle.end_node, True),
         ):
-            arrival, came_by = search(self._timetable(found_in, empty), source, leave, node)
+            arrival, came_by = search(self._timetable(found_in, empty), source, leave, node, False)
             while node != source:
                 link, leaves_link = int(came_by[node]), arrival[node]
                 node = int(self.network.link_from[link])
@@ -165,12 +170,14 @@ class Taxis:
         return next((t for t in (at_tail, *waits) if t + self.roads.seconds_at(link, t) == at_head), at_tail)
 
     def _tree_from(self, node: int, leave: int, traffic: Traffic) -> Ints:
-        return search(self._timetable(traffic, empty=True), node, leave, EVERY_NODE)[0]
+        return search(self._timetable(traffic, empty=True), node, leave, EVERY_NODE, False)[0]
 
-    def _arrival(self, source: int, leave: int, target: int, traffic: Traffic, empty: bool = False) -> int:
+    def _arrival(
+        self, source: int, leave: int, target: int, traffic: Traffic, empty: bool = False, roughly: bool = False
+    ) -> int:
         if leave >= NEVER:
             return NEVER
-        return int(search(self._timetable(traffic, empty), source, leave, target)[0][target])
+        return int(search(self._timetable(traffic, empty), source, leave, target, roughly)[0][target])
 
     def _timetable(self, traffic: Traffic, empty: bool) -> Timetable:
         roads = self._timetables[traffic]
@@ -180,7 +187,7 @@ class Taxis:
         """Seconds from every node if each link were always at its worst."""
         seconds = self._slowest.copy()
         seconds[list(self.shut(traffic))] = NEVER
-        return search(self._backward._replace(seconds=seconds), node, 0, EVERY_NODE)[0]
+        return search(self._backward._replace(seconds=seconds), node, 0, EVERY_NODE, False)[0]
 
     @cached_property
     def _slowest(self) -> Ints:
