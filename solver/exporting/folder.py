@@ -119,6 +119,7 @@ def _write_files(
 ) -> list[str]:
     result, is_whole, notes = tables.result, tables.part.is_whole, []
     if "csv" in formats:
+        watch("Working out the tables", 0)
         sheets: dict[str, Any] = tables.by_file()
         if is_whole:
             sheets |= extra_tables(result, tables.unit) | {"agent_path.csv": agent_paths(result)}

@@ -14,6 +14,7 @@ from typing import Literal
 from solver.model.limits import MAX_TIME_S
 
 DAY_S = 24 * 3600
+LARGEST = 1e100  # so that a product of cells stays finite
 DecimalMark = Literal[".", ","]
 
 # What databases and statistics packages write for an empty cell.
@@ -85,7 +86,7 @@ def parse_number(text: str, decimal_mark: DecimalMark | None = None) -> float:
     elif _GROUPED[","].fullmatch(bare) and not _PLAIN.fullmatch(bare):
         bare = re.sub(r"[.' ’]", "", bare)
     bare = bare.replace(",", ".")
-    if not _PLAIN.fullmatch(bare) or not math.isfinite(float(bare)):
+    if not _PLAIN.fullmatch(bare) or abs(float(bare)) >= LARGEST:
         raise CellError(f"{quoted(text)} is not a number.", "Write a number such as 12 or 3.5, with no unit.")
     return float(bare)
 

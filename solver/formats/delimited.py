@@ -41,12 +41,13 @@ class DelimitedFile:
     def rows(self, delimiter: str) -> Iterator[list[str]]:
         with self._text() as text:
             reader = csv.reader(chain(text, ["\n", _END]), delimiter=delimiter, skipinitialspace=True)
-            number, line = 0, 0
+            number = line = width = 0
             try:
                 for number, row in enumerate(reader, 1):
                     spans_lines, line = reader.line_num > line + 1, reader.line_num
-                    if spans_lines and any(_swallowed_rows(cell, delimiter) for cell in row):
+                    if spans_lines and any(_swallowed_rows(cell, delimiter, width) for cell in row):
                         raise InputError(self._open_quote(number))
+                    width = len(row) or width
                     yield [] if row and row[0] == _END else row
             except csv.Error as error:
                 raise InputError(self._open_quote(number + 1)) from error
@@ -108,8 +109,8 @@ class DelimitedFile:
         return InputError(Problem(cause, cure, file=str(self.path)))
 
 
-def _swallowed_rows(cell: str, delimiter: str) -> bool:
-    """A note may hold line breaks, but not whole rows of cells."""
-    lines = cell.splitlines()
-    packed = [line.count(delimiter) - line.count(delimiter + " ") for line in lines]
-    return cell.endswith(_END) or (len(lines) > 1 and sum(packed) >= 2 * (len(lines) - 1) and "LINE" not in cell)
+def _swallowed_rows(cell: str, delimiter: str, width: int) -> bool:
+    """A note may hold line breaks, but not whole rows of `width` cells."""
+    breaks = len([line for line in cell.splitlines() if line]) - 1
+    delimiters = cell.count(delimiter) - cell.count(delimiter + " ")
+    return cell.endswith(_END) or (breaks > 0 and delimiters >= max(2, 0.75 * breaks * (width - 1)))

@@ -20,6 +20,7 @@ from solver.model.problems import InputError
 WRITER = "agentplus"  # in config.csv's written_by: the units have been settled before
 
 _MISSING = ("", "NaN", "nan", "NULL")
+_MOST_LANES = 10_000
 _NODE_COLUMNS = ("node_id", "x_coord", "y_coord", "zone_id", "no_through")
 _LINK_COLUMNS = (
     *("link_id", "from_node_id", "to_node_id", "directed", "geometry_id", "geometry", "length", "facility_type"),
@@ -49,8 +50,8 @@ def read_gmns(folder: Path, chosen: NetworkOptions, watch: Watch) -> Network:
     watch("Reading the links", 0.45)
     _check_link_ids(table)
     uses, lanes, lane_capacity = Uses(folder), table.numbers("lanes"), table.numbers("capacity")
-    for index in np.flatnonzero(lanes < 0).tolist():
-        table.complain(index, "lanes", "The number of lanes is negative.", "Correct it, or empty it.")
+    for index in np.flatnonzero((lanes < 0) | (lanes > _MOST_LANES)).tolist():
+        table.complain(index, "lanes", f"A road cannot have {lanes[index]:g} lanes.", "Correct it, or empty it.")
     kept = np.flatnonzero(_drivable(table, uses, lanes))
     lanes = np.where(lanes > 0, lanes, 1)
     periods, period_problems = read_periods(folder, table, kept, lane_capacity, lanes, uses)

@@ -26,23 +26,26 @@ class Layer(NamedTuple):
 
 
 def write_geojson(path: Path, layer: Layer, crs: str, attribution: str = "") -> None:
-    lonlat = to_lonlat(layer.shapes.xy, crs).copy()
+    # Vehicles pass the same points again and again, so each is converted and spelt out once.
+    distinct, which = np.unique(layer.shapes.xy[:, 0] + 1j * layer.shapes.xy[:, 1], return_inverse=True)
+    lonlat = to_lonlat(np.column_stack((distinct.real, distinct.imag)), crs)
     lonlat[:, 0] -= 360 * np.round(lonlat[:, 0] / 360)
     lonlat = lonlat.round(_DECIMALS)
+    points = np.array([f"[{lon},{lat}]" for lon, lat in lonlat.tolist()], object)[which].tolist()
     may_cross = len(lonlat) > 0 and np.ptp(lonlat[:, 0]) > 180
     encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circular=False).encode
     with open(path, "w", encoding="utf-8", newline="\n") as file:
         credit = f'"attribution":{encode(attribution)},' if attribution else ""
         file.write(f'{{"type":"FeatureCollection",{credit}"features":[')
-        for index, ((first, last), row) in enumerate(
-            zip(pairwise(layer.shapes.start.tolist()), layer.rows, strict=True)
-        ):
-            points = lonlat[first:last].tolist()
-            geometry = {"type": layer.kind, "coordinates": points[0] if layer.kind == "Point" else points}
-            if may_cross and len(parts := _cut_at_antimeridian(points)) > 1:
-                geometry = {"type": "MultiLineString", "coordinates": parts}
-            feature = {"type": "Feature", "geometry": geometry, "properties": dict(zip(layer.header, row, strict=True))}
-            file.write(("," if index else "") + "\n" + encode(feature))
+        spans = pairwise(layer.shapes.start.tolist())
+        for index, ((first, last), row) in enumerate(zip(spans, layer.rows, strict=True)):
+            kind: str = layer.kind
+            coordinates = points[first] if kind == "Point" else f"[{','.join(points[first:last])}]"
+            if may_cross and len(parts := _cut_at_antimeridian(lonlat[which[first:last]].tolist())) > 1:
+                kind, coordinates = "MultiLineString", encode(parts)
+            geometry = f'{{"type":"{kind}","coordinates":{coordinates}}}'
+            properties = encode(dict(zip(layer.header, row, strict=True)))
+            file.write(f'{"," if index else ""}\n{{"type":"Feature","geometry":{geometry},"properties":{properties}}}')
         file.write("\n]}\n")
 
 

@@ -82,7 +82,7 @@ class _Loader:
         folder, portable = self.file.path.parent, text.replace("\\", "/")
         book, _, sheet = portable.rpartition("#")
         if os.path.exists(folder / portable):
-            return folder / portable, None
+            return _tidied(folder / portable), None
         if book and os.path.isfile(folder / book):
             return folder / book, sheet
         problem = Problem(f"There is no file or folder {folder / portable}.", missing_file(folder / portable).cure)
@@ -158,6 +158,12 @@ class _Loader:
         errors = dict.fromkeys([*self.errors, *(error for t in self.tables.values() for error in t.errors), *more])
         order = {file: place for place, file in enumerate(dict.fromkeys(error.file for error in errors))}
         return sorted(errors, key=lambda error: (order[error.file], error.row or 0))
+
+
+def _tidied(path: Path) -> Path:
+    """Without its "..", for messages, unless a link makes that another place."""
+    short = Path(os.path.normpath(path))
+    return short if short.resolve() == path.resolve() else path
 
 
 def _with_references_spelt(scenario: Scenario) -> Scenario:

@@ -63,15 +63,21 @@ def write_scenario(
     watch: Watch = UNWATCHED,
     is_free: Callable[[str], bool] = lambda name: True,
     earlier: Path | None = None,
+    *,
+    network_at: str | None = None,
 ) -> None:
-    """Writes the scenario file and, under names that are free, its network and tables. The write is direct."""
+    """Writes the scenario file and, under names that are free, its network and tables. The write is direct.
+
+    `network_at` names a folder beside the file that holds the network already.
+    """
 
     def free_name(stem: str, suffix: str = "") -> str:
         names = (f"{stem}{suffix}" if number == 1 else f"{stem}-{number}{suffix}" for number in count(1))
         return next(name for name in names if is_free(name))
 
-    texts: dict[Place, str] = {("network", "path"): free_name("network")}
-    write_gmns(scenario.network, path.parent / texts["network", "path"], watch.part(0, 0.9))
+    texts: dict[Place, str] = {("network", "path"): network_at or free_name("network")}
+    if network_at is None:
+        write_gmns(scenario.network, path.parent / texts["network", "path"], watch.part(0, 0.9))
     for name, kind in TABLES.items():
         rows = getattr(scenario, name)
         if rows or name == "fleet" or (name == "trips" and not scenario.activities):

@@ -90,7 +90,7 @@ class Table:
         if is_plain and (self.decimal_mark != "," or "." not in joined):
             try:
                 plain = np.fromiter(map(float, texts if all(texts) else (text or "nan" for text in texts)), float)
-                if not np.isinf(plain).any():
+                if not (np.abs(plain) >= cells.LARGEST).any():
                     return plain
             except ValueError:
                 pass  # the slow way finds the cell and names it
@@ -113,9 +113,9 @@ class Table:
         if self.delimiter is None:
             return "."
         marks = _decimal_marks(text for column in self.columns.values() for text in column[:200])
-        if len(marks) == 1:
-            return marks.pop()
-        return None
+        if self.delimiter == ",":
+            marks.discard(",")  # "1,2" is more likely a list there, so it speaks only for its own column
+        return marks.pop() if len(marks) == 1 else None
 
     def decimal_mark_in(self, column: str | None) -> DecimalMark | None:
         texts = self.text(column)

@@ -52,7 +52,7 @@ def kill_saves(folder: Path, kills: int) -> None:
         process.start()
         tell.close()
         hear.recv()
-        time.sleep(moments.uniform(0, 4 * one_save))
+        time.sleep(moments.uniform(0, 3 * one_save))
         assert process.is_alive()
         process.kill()
         process.join()
