@@ -17,7 +17,6 @@ from agentplus_gui.document import Document, Item
 from agentplus_gui.table import Column, TablePanel, TableView
 from agentplus_gui.text import counted, money, plain_label, plain_tip
 from solver.analysis import prices
-from solver.analysis.indicators import headline
 from solver.analysis.wording import METRES, Unit, clock
 from solver.model.result import Result
 
@@ -125,11 +124,7 @@ class PricesPanel(Panel):
 
     def _show(self, figures: _Figures) -> None:
         self._figures, result = figures, figures.result
-        found = headline(result)
-        takings = f"They would bring in {money(found['revenue'] or 0, 0)}"
-        if found["cost_recovery"] is not None:
-            takings += f", {found['cost_recovery']:.0%} of the {money(result.operating_cost, 0)} operating cost"
-        self.takings.say(takings, prices.recovery(result))
+        self.takings.say(prices.recovery(result), f"{prices.recovery(result)} {prices.scarcity(result)}".strip())
         caveat = "These prices are still settling." if self.document.solving else prices.caveat(result)
         self.estimates.setVisible(bool(caveat))
         self.estimates.setToolTip(plain_tip(caveat))
@@ -153,7 +148,7 @@ class PricesPanel(Panel):
 
     def _explain(self) -> None:
         result = self.document.result
-        more = (prices.recovery(result), prices.caveat(result)) if result else ()
+        more = (prices.recovery(result), prices.scarcity(result), prices.caveat(result)) if result else ()
         tell(self, "What is a price?", "\n\n".join(filter(None, (prices.MEANING, *more))))
 
     def _show_on_map(self) -> None:

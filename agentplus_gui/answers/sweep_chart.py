@@ -1,5 +1,7 @@
 """A few of a sweep's figures against the value that it varies. Clicking a point opens that run."""
 
+import math
+
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
@@ -11,6 +13,8 @@ from solver.analysis.indicators import DEFINITIONS
 from solver.analysis.prices import caveat
 from solver.studies.sweep_result import Run, Sweep
 
+_MOST_TICKS = 9
+
 
 class SweepChart(Chart):
     chosen = Signal(object)  # a Run
@@ -18,9 +22,7 @@ class SweepChart(Chart):
     def __init__(self, document: Document, title: str, figures: dict[str, str]) -> None:
         """`figures` gives the short name of each indicator to draw."""
         is_money = DEFINITIONS[next(iter(figures))].kind == "money"
-        super().__init__(
-            document, bottom=Axis("bottom", whole=True), left=Axis("left", "$" * is_money, whole=not is_money)
-        )
+        super().__init__(document, bottom=Axis("bottom"), left=Axis("left", "$" * is_money, whole=not is_money))
         self._title, self._figures = title, figures
         self._sweep: Sweep | None = None
         self._open: Run | None = None
@@ -42,6 +44,8 @@ class SweepChart(Chart):
         lines = np.array([[run.figures[key] for run in sweep.runs] for key in self._figures], float)
         self.caption = f"{self._title} by {sweep.parameter.label.lower()}"
         self.key = list(zip(palette.series, self._figures.values(), strict=False))
+        if np.array_equal(lines[0], lines[-1]):  # as where each person makes one trip
+            self.key = self.key[:1]
         if enough := sweep.enough:
             pen = pg.mkPen(palette.good, width=1.5, style=Qt.PenStyle.DashLine)
             self.plotItem.addItem(pg.InfiniteLine(shown(enough.value), pen=pen))
@@ -54,8 +58,10 @@ class SweepChart(Chart):
             self.plotItem.addItem(pg.ScatterPlotItem([shown(self._open.value)], [y], size=15, brush=None, pen=ring))
         first, last = shown(sweep.values[0]), shown(sweep.values[-1])
         low, high = min(0.0, float(np.nan_to_num(lines).min())), max(1.0, float(np.nan_to_num(lines).max()))
+        values = [shown(value) for value in sweep.values][:: math.ceil(len(sweep.values) / _MOST_TICKS)]
+        self.plotItem.getAxis("bottom").setTicks([[(value, f"{value:,.6g}") for value in values]])
         margin = 0.06 * (last - first) or 1
-        self.frame((first - margin, last + margin), (low - 0.04 * (high - low), high + 0.1 * (high - low)))
+        self.frame((first - margin, last + margin), (low - 0.1 * (high - low), high + 0.1 * (high - low)))
 
     def tip_at(self, x: float, y: float) -> str:
         assert self._sweep is not None

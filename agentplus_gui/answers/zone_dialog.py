@@ -25,7 +25,7 @@ class ZoneDialog(FormDialog):
         self._document, self._result, self._panel = document, document.result, parent
         has_zones = any(self._result.scenario.network.node_zones)
         self.layer = QLineEdit(placeholderText="The network's own zones" if has_zones else "None: each node is a zone")
-        self.layer.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 38)
+        self.layer.setMinimumWidth(self.fontMetrics().horizontalAdvance("0") * 41)
         browse = QPushButton("&Browse…", autoDefault=False)
         browse.clicked.connect(self._browse)
         self.field = QLineEdit(placeholderText="Found by its name, such as zone_id or TAZ")

@@ -10,7 +10,7 @@ from solver.analysis.indicators import headline
 from solver.analysis.itinerary import direct_metres, once_a_result, trip_facts
 from solver.analysis.wording import METRES, Unit, money
 from solver.model.network import Flags, Floats, Ints
-from solver.model.result import Result
+from solver.model.result import Result, relative_gap
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -130,7 +130,8 @@ def caveat(result: Result) -> str:
         return "These prices are estimates: the problem was too large to search every route of a vehicle."
     if result.status == "stopped":
         return "These prices are estimates: the solve was stopped, perhaps before they had settled."
-    if result.gap is None or result.gap > _LOOSE_GAP:
+    gap = relative_gap(result.objective, result.lower_bound, result.operating_cost + result.penalty)
+    if gap is None or gap > _LOOSE_GAP:
         return "These prices are estimates: the bound that they prove is well below the plan's objective."
     return ""
 
@@ -140,12 +141,17 @@ def recovery(result: Result) -> str:
     figures = headline(result)
     if not figures["trips_served"]:
         return "No trip is served, so the prices would bring in nothing."
-    share = figures["cost_recovery"]
-    text = f"The prices would bring in {money(figures['revenue'] or 0)}"
-    text += f"{'' if share is None else f', {share:.0%}'} of the {money(result.operating_cost)} operating cost."
-    if share is not None and share > 1.25 and result.penalty:
-        text += " While people go unserved, prices also carry the penalty of those whom a trip displaces."
-    return text
+    text, share = f"Prices would bring in {money(figures['revenue'] or 0)}", figures["cost_recovery"]
+    if share is None:
+        return f"{text}, and the fleet costs nothing."
+    part = f"{share:.0%} of" if share < 2 else f"{share:,.1f} times"
+    return f"{text}, {part} the {money(result.operating_cost)} operating cost."
+
+
+def scarcity(result: Result) -> str:
+    """Why prices may lie far above costs; empty where nobody is unserved."""
+    text = "While people go unserved, prices also carry the penalty of those whom a trip displaces."
+    return text if result.penalty else ""
 
 
 def _possible(result: Result) -> Flags:

@@ -80,7 +80,11 @@ def _print_answers(result: "Result", unit: "Unit", period_s: int) -> None:
         ("Indicator", "Value"), ((row.definition.label, row.text()) for row in indicators(result, unit).values())
     )
     print_table(*period_table(result, period_s, unit))
-    print(*filter(None, (prices.recovery(result), prices.MEANING, prices.caveat(result))), "", sep="\n")
+    print(
+        *filter(None, (prices.recovery(result), prices.MEANING, prices.scarcity(result), prices.caveat(result))),
+        "",
+        sep="\n",
+    )
     rows = left_out(result)
     for row in rows[:_REASONS_SHOWN]:
         print(printable(f"{row.person_id} ({row.what}): {row.reason.text} {row.reason.cure}"))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from solver.analysis.indicators import DEFINITIONS, Indicator
-from solver.analysis.prices import caveat
+from solver.analysis.prices import caveat, scarcity
 from solver.analysis.wording import counted, listed
 from solver.model.result import Result
 from solver.studies.variations import Parameter
@@ -44,11 +44,9 @@ class Sweep:
 
     def price_note(self) -> str:
         """How to read the mean prices; empty where they need no remark."""
-        notes = []
-        if any(run.result.penalty for run in self.runs):
-            notes.append("Where people go unserved, prices carry the penalty of those whom a trip displaces.")
+        notes = list({scarcity(run.result) for run in self.runs} - {""})
         if rough := [self.parameter.text(run.value) for run in self.runs if caveat(run.result)]:
-            notes.append(f"The prices with {listed(rough)} are estimates: more time for each run would settle them.")
+            notes.append(f"The prices with {listed(rough)} are estimates: more time for each run may settle them.")
         return " ".join(notes)
 
     def verdict(self) -> str:

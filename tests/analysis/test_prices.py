@@ -71,7 +71,8 @@ def test_a_trip_that_no_vehicle_could_make_does_not_spoil_the_means():
 
 
 def test_the_notes(result):
-    assert prices.recovery(result) == "The prices would bring in $44.00, 100% of the $44.17 operating cost."
+    assert prices.recovery(result) == "Prices would bring in $44.00, 100% of the $44.17 operating cost."
+    assert "10.0 times the" in prices.recovery(replace(result, prices=result.prices * 10))
     assert not prices.caveat(result)
     for doubt in ({"prices_exact": False}, {"status": "stopped"}, {"lower_bound": 0.0}):
         assert "estimates" in prices.caveat(replace(result, **doubt))

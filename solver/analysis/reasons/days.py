@@ -171,11 +171,13 @@ class Explainer:
         price, enough = sum(self.prices[trip] for trip in trips), math.floor(cost * _MARGIN) + 1
         if person.optional:
             reason = _too_dear(price, cost, utility, "the utility")
-            reason = _raise(reason, "its utility", Change("trips", index, "utility", float(enough)))
+            reason = _raise(reason, "its utility", Change("trips", index, "utility", float(enough)), price)
         else:
             worth = "the penalty for leaving the person out" + (" and the day's utility" if utility else "")
             change = Change("settings", None, "unserved_penalty", float(math.ceil(enough - utility)))
-            reason = _raise(_too_dear(price, cost, penalty + utility, worth), "the unserved penalty", change)
+            reason = _raise(
+                _too_dear(price, cost, penalty + utility, worth), "the unserved penalty", change, price - utility
+            )
         return joined([reason, *filter(None, (full, busy))])
 
     def _activity_reason(self, index: int, person: Person, chosen: Day, place: int) -> Reason:
@@ -192,16 +194,17 @@ class Explainer:
         here, there = ({arc.to_activity for arc in arcs} for arcs in (day, chosen))
         if lost := there - here:
             text = (
-                f"The day has {_names(person, lost)} instead: changing would add {money(worth)} of utility "
-                f"and {money(price)} of price."
+                f"The day has {_names(person, lost)} instead. With this it would earn {_more(worth)} "
+                f"and its trips would cost {_more(price)}."
             )
             reason = Reason("alternative", text, "")
         else:
             company = f" of it and {_names(person, here - there - {place})}" if len(here - there) > 1 else ""
             reason = _too_dear(price, cost, worth, f"the utility{company}")
-        enough = math.floor(person.activities[place].utility + cost * _MARGIN - worth) + 1
+        otherwise = worth - person.activities[place].utility  # what the change of day earns without this activity
+        enough = math.floor(cost * _MARGIN - otherwise) + 1
         row = self.obstacles.activity_rows[person.person_id][place]
-        reason = _raise(reason, "its utility", Change("activities", row, "utility", float(enough)))
+        reason = _raise(reason, "its utility", Change("activities", row, "utility", float(enough)), price - otherwise)
         # A vehicle that serves the rest of the day can mostly make the detour too, unless the price says otherwise.
         return joined([reason, *filter(None, (full, busy if price > cost else None))])
 
@@ -228,9 +231,16 @@ def _too_dear(price: float, cost: float, worth: float, name: str) -> Reason:
     return Reason("price", text, "")
 
 
-def _raise(reason: Reason, what: str, change: Change) -> Reason:
-    cure = f"Raise {what} to ${change.value:,.0f}, which pays for a ride of its own; less may do if it can share."
-    return reason._replace(cure=cure, changes=(change,))
+def _raise(reason: Reason, what: str, change: Change, break_even: float) -> Reason:
+    """`break_even` is the value that would just pay the price."""
+    cure = f"Raise {what} to ${change.value:,.0f}, which pays for a ride of its own"
+    if isinstance(change.value, float) and 0 < break_even < change.value / 2:
+        cure += f"; well above {money(break_even)} may be enough"
+    return reason._replace(cure=f"{cure}.", changes=(change,))
+
+
+def _more(amount: float) -> str:
+    return "the same" if abs(amount) < _CENT else f"{money(abs(amount))} {'more' if amount > 0 else 'less'}"
 
 
 def _trips(day: Day) -> list[int]:

@@ -92,7 +92,7 @@ def _wait_chart(result: Result) -> Markup:
 def _prices(result: Result, unit: Unit) -> list[Markup]:
     period_s = prices.usual_period_s(result)
     periods, bands = prices.by_period(result, period_s, unit), prices.by_distance(result, unit)
-    parts = [tag("p", prices.recovery(result)), note(prices.MEANING)]
+    parts = [tag("p", prices.recovery(result), " ", prices.scarcity(result)), note(prices.MEANING)]
     if caveat := prices.caveat(result):
         parts.append(tag("p", caveat, class_="caveat"))
     if not periods:

@@ -69,7 +69,7 @@ def test_prices_by_time_distance_and_trip(qtbot, document):
     panel = shown(qtbot, PricesPanel(document))
     qtbot.waitUntil(panel.groups.isVisible)
     assert (cells(panel.groups, 0), cells(panel.groups, 3)) == (["07:00–08:00", "16:00–17:00"], ["$5.67", "$6.50"])
-    assert "$44, 100% of" in panel.takings.text()
+    assert "$44.00, 100% of" in panel.takings.text()
     qtbot.mouseClick(panel.view.buttons.button(1), LEFT)
     assert cells(panel.groups, 0)[0] == "4–6 km"
     qtbot.mouseClick(panel.view.buttons.button(2), LEFT)
