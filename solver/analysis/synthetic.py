@@ -119,16 +119,16 @@ def synthetic_days(
 
 def suggested_fleet(scenario: Scenario, *, seats: int = 4) -> tuple[FleetRow, ...]:
     """New fleet rows with as many vehicles as there are trips under way at the peak, at depots amid the demand."""
-    demand, settings = build_demand(scenario), scenario.settings
+    places, settings = Places(scenario), scenario.settings
+    demand = build_demand(scenario, places.rough_seconds)
     trips = [demand.trips[index] for person in demand.people for index in _one_day(person)]
     changes = []
     for trip in trips:
-        if trip.direct_s is not None:
-            begin = max(trip.pickup_earliest, settings.start)
-            changes += [(begin, 1), (begin + trip.direct_s + 2 * settings.stop_s + _EMPTY_RUN_S, -1)]
+        begin = max(trip.pickup_earliest, settings.start)
+        changes += [(begin, 1), (begin + (trip.direct_s or 0) + 2 * settings.stop_s + _EMPTY_RUN_S, -1)]
     vehicles = max(itertools.accumulate(change for _, change in sorted(changes)), default=1)
     ends = [node for trip in trips for node in (trip.origin, trip.destination)]
-    depots = Places(scenario).middles(ends, min(math.ceil(vehicles / _VEHICLES_A_DEPOT), _MOST_DEPOTS))
+    depots = places.middles(ends, min(math.ceil(vehicles / _VEHICLES_A_DEPOT), _MOST_DEPOTS))
     seats = max([seats, *(trip.seats for trip in demand.trips)])
     names = _new_ids("depot", {row.vehicle_id for row in scenario.fleet})
     return tuple(

@@ -57,6 +57,10 @@ class Places:
         appeal = np.log1p(seconds) - seconds / scale_s + random.gumbel(size=_CANDIDATES)
         return int(nodes[np.argmax(np.where(nodes == origin, -np.inf, appeal))])
 
+    def rough_seconds(self, origins: Ints, destinations: Ints) -> Floats:
+        """Driving times guessed from straight lines, which need no search of the roads."""
+        return np.abs(self._position[origins] - self._position[destinations])
+
     def middles(self, nodes: Sequence[int], count: int) -> list[int]:
         """Up to `count` nodes, each amid a cluster of the given nodes, or of all if none is given (k-means)."""
         points = self._position[list(nodes) or self.nodes]
