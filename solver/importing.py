@@ -110,7 +110,7 @@ class Importer:
                 if not scenario.trips and not scenario.activities:
                     scenario = _with_synthetic_demand(scenario, request, notes, stop)
                 watch("Checking the scenario", 0.95)
-                outcome.scenario = _checked(_with_some_fleet(_checked(scenario, Notes()), request, notes), notes)
+                outcome.scenario = _with_some_fleet(_checked(scenario, notes), request, notes)
             except InputError as error:
                 outcome.errors += error.problems
         return outcome

@@ -74,7 +74,7 @@ def read_activitysim(job: Job) -> Rows:
     first_s, period_s = _period(job, max((trip.depart for day in days.values() for trip, _ in day), default=0))
     purposes = [purpose.casefold() for purpose in table.text("purpose")]
     legs = defaultdict(list)
-    for person, day in days.items():
+    for person, day in job.watched(days.items(), "Spreading the departures", 0.6):
         was = "work" if day[0][1].at_work else "home"
         for (trip, tour), leave in zip(day, _spread(job, person, day, first_s, period_s), strict=True):
             reason = None if tour.modes & modes else "on a tour that uses none of the chosen modes"
@@ -90,10 +90,12 @@ def _tours(job: Job, table: Table, homes: list[str]) -> dict[str, dict[str, _Tou
     numbers, departs = np.nan_to_num(table.numbers("trip_num")).tolist(), table.numbers("depart").tolist()
     outbound = table.parsed("outbound", parse_flag)
     table.raise_errors()
-    unsampled = {home: job.why_not_sampled(plain_id(home)) for home in set(homes)}
+    unsampled = {home: job.why_not_sampled(plain_id(home)) for home in job.watched(set(homes), "Sampling", 0.4)}
     people: dict[str, dict[str, _Tour]] = defaultdict(lambda: defaultdict(_Tour))
     columns = map(table.text, ("person_id", "tour_id", "trip_mode", "primary_purpose"))
-    for index, (person, name, mode, purpose) in enumerate(zip(*columns, strict=True)):
+    for index, (person, name, mode, purpose) in enumerate(
+        job.watched(zip(*columns, strict=True), "Sorting trips", 0.4)
+    ):
         reason = unsampled[homes[index]]
         if is_blank(person) or is_blank(name) or outbound[index] is None or not 0 <= departs[index] < 100:
             reason = "no person_id, tour_id, outbound or depart"

@@ -50,7 +50,7 @@ def whole_days(job: Job, people: Mapping[str, Sequence[Leg]], items: str) -> lis
     direct = _direct_seconds(job, people)
     activities: list[Activity] = []
     delayed = split = 0
-    for person, legs in people.items():
+    for person, legs in job.watched(people.items(), "Putting the days together", 1):
         timed = _timed(job, legs, direct)
         delayed += sum(
             old.leave not in (None, new.leave) and not old.why_not for old, new in zip(legs, timed, strict=True)

@@ -1,10 +1,10 @@
 """What every importer of demand or vehicles is given, and what it gives back."""
 
 import hashlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from solver.formats.importers.notes import Notes, listed, refuse
 from solver.formats.importers.options import RowOptions
@@ -13,6 +13,9 @@ from solver.formats.table import Table
 from solver.model.clock import format_clock
 from solver.model.problems import InputError
 from solver.model.scenario import Activity, FleetRow, Scenario, TripRequest
+
+_Item = TypeVar("_Item")
+_EVERY = 10_000
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,13 @@ class Job:
     def offer(self, *options: str) -> None:
         for option in options:
             self.notes.offer(option, getattr(self.options, option))
+
+    def watched(self, items: Iterable[_Item], text: str, fraction: float) -> Iterator[_Item]:
+        """The items of a long loop, with a look at Cancel now and then."""
+        for number, item in enumerate(items):
+            if number % _EVERY == 0:
+                self.watch(text, fraction)
+            yield item
 
     def draw(self, *key: object) -> float:
         """A number in [0, 1) that depends only on the seed and the key, so not on the order or choice of rows."""

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from solver.formats.crs import parse_crs
 from solver.formats.importers.gdal_source import gdal_source
 from solver.formats.importers.notes import Notes, listed, refuse
 from solver.formats.reading import UNWATCHED, Watch
-from solver.formats.table import Table
+from solver.formats.table import Table, read_table
 from solver.model.limits import MAX_LINKS, refusal
 from solver.model.problems import InputError
 
@@ -24,7 +25,7 @@ _ROAD_LAYERS = ("edges", "links", "roads", "streets")
 
 class Layer(NamedTuple):
     geometries: NDArray[Any]  # of shapely; None where a feature has none
-    fields: Table  # its rows count the features from 1
+    fields: Table  # the rows of a GIS file count its features from 1
     crs: str | None
 
 
@@ -46,7 +47,11 @@ def read_layer(
     with gdal_source(path) as source, _gdal_errors(path):
         # Listing takes no options, and without them GML would fetch its schema.
         if not (source.options and path.suffix.casefold() == ".gml"):
-            name = _choose(path, _of_shape(pyogrio.list_layers(source.name), shapes), name, shapes, notes)
+            names = _of_shape(pyogrio.list_layers(source.name), shapes)
+            if len(names) > 1:
+                peek = partial(pyogrio.raw.read, source.name, max_features=1, columns=[], return_fids=True)
+                names = [layer for layer in names if len(peek(layer=layer)[1])] or names
+            name = _choose(path, names, name, shapes, notes)
         watch(f"Reading {path.name}", 0.2)
         meta, _, wkb, columns = pyogrio.raw.read(
             source.name, layer=name, max_features=MAX_LINKS + 1, datetime_as_string=True, **source.options
@@ -65,6 +70,18 @@ def read_layer(
             fields.columns[column_name(title)] = [_text(value) for value in values.tolist()]
             fields.titles.append(str(title))
     return Layer(geometries, fields, known_crs(meta["crs"], path, notes))
+
+
+def read_wkt_table(path: Path, watch: Watch) -> Layer:
+    """A table with a column of lines in WKT, as a GIS saves a layer as CSV."""
+    import shapely
+
+    table = read_table(path, expected=("wkt", "geometry", "the_geom", "geom"), progress=watch)
+    table.raise_errors()
+    column = max(table.header, key=lambda name: sum("LINESTRING" in text for text in table.text(name)[:100]))
+    with _gdal_errors(path), np.errstate(all="ignore"):
+        geometries = shapely.from_wkt([text or None for text in table.text(column)], on_invalid="ignore")
+    return Layer(shapely.force_2d(geometries), table, None)
 
 
 def known_crs(text: str | None, path: Path, notes: Notes) -> str | None:

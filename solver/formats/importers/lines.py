@@ -65,7 +65,7 @@ def read_lines(path: Path, layer: Layer, options: RoadOptions, notes: Notes, wat
         road_class=[fields.classes[place] for place in source.tolist()],
         two_way=two_way,
         shapes=pieces.shapes.take(np.arange(len(source)), backward),
-        rows=(source + 1).tolist(),
+        rows=[layer.fields.row_numbers[place] for place in source.tolist()],
     )
     return build_network(
         Nodes(node_ids, pieces.nodes_xy[:, 0], pieces.nodes_xy[:, 1]),

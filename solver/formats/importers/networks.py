@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from solver.formats.importers import gdal_source
-from solver.formats.importers.layers import LINES, has_layer, read_layer
+from solver.formats.importers.layers import LINES, has_layer, read_layer, read_wkt_table
 from solver.formats.importers.lines import read_lines
 from solver.formats.importers.matsim import read_matsim_network
 from solver.formats.importers.notes import Notes, listed, refuse
@@ -42,10 +42,14 @@ def read_network(
     """`options` are those of RoadOptions. What was assumed and left out goes into `notes`."""
     notes = Notes() if notes is None else notes
     with opening(path):
+        if path.parent.suffix.casefold() == ".gdb":  # a file dialog gives a file of the geodatabase
+            path = path.parent
         if path.is_dir() and path.suffix.casefold() != ".gdb":
             path = _network_in(path)
             notes.assume(f"The folder's roads are those of {path.name}.")
         read = reader_of(path)
+        if read is None and path.suffix.casefold() in (".csv", ".tsv") and b"LINESTRING" in head(path):
+            read = _read_wkt
         if read is None:
             raise refuse(path, "This is not a road network in a known format.", _FORMATS)
         watch = Watch(progress, stop)
@@ -77,6 +81,10 @@ def _read_layer(path: Path, options: RoadOptions, notes: Notes, watch: Watch) ->
     by_hand = options.speed_field or options.direction_field or options.capacity_field
     read = read_osmnx_layer if is_osmnx(layer) and not by_hand else read_lines
     return read(path, layer, options, notes, watch.part(0.4, 1))
+
+
+def _read_wkt(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> Network:
+    return read_lines(path, read_wkt_table(path, watch.part(0, 0.4)), options, notes, watch.part(0.4, 1))
 
 
 def _network_in(folder: Path) -> Path:

@@ -52,6 +52,7 @@ class Notes:
     warnings: list[Problem] = field(default_factory=list)
     offers: dict[str, Offer] = field(default_factory=dict)  # by the name of the option
     first_rows: Table | None = None  # of a table whose columns can be mapped
+    _entries: dict[tuple[Path, str, str], Dropped] = field(default_factory=dict, repr=False)
 
     def offer(self, option: str, used: Any, choices: Iterable[str] = ()) -> None:
         self.offers[option] = Offer(used, tuple(choices))
@@ -66,10 +67,10 @@ class Notes:
     def drop(self, path: Path, items: str, reason: str, example: object = None, *, count: int = 1) -> None:
         if not count:
             return
-        key = path.name, items, reason
-        entry = next((entry for entry in self.dropped if (entry.file, entry.items, entry.reason) == key), None)
+        entry = self._entries.get((path, items, reason))
         if entry is None:
-            self.dropped.append(entry := Dropped(*key))
+            entry = self._entries[path, items, reason] = Dropped(path.name, items, reason)
+            self.dropped.append(entry)
         entry.count += count
         if example is not None and len(entry.examples) < _EXAMPLES:
             shown = f"row {example}" if items == "rows" else str(example)[:60]

@@ -20,7 +20,7 @@ from solver.model.limits import MAX_FILE_BYTES, MAX_LINKS, refusal
 from solver.model.network import Network
 from solver.model.problems import InputError
 
-_EVERY = 5000  # ways between reports of progress
+_EVERY = 5000  # items between reports of progress
 
 
 @dataclass
@@ -107,10 +107,10 @@ def _network(extract: _Extract, options: RoadOptions, watch: Watch) -> Network:
     pieces: Counter[str] = Counter()
     ids, ends, lines, speeds, classes = [], [], [], [], []
     for count, (way_id, tags, run) in enumerate(runs):
-        if count % _EVERY == 0:
-            watch("Cutting the roads at their junctions", 0.5 * count / len(runs))
         junctions = [0, *(place for place in range(1, len(run) - 1) if uses[run[place]] > 1), len(run) - 1]
         for first, last in pairwise(junctions):
+            if len(ids) % _EVERY < 2:
+                watch("Cutting the roads at their junctions", 0.5 * count / len(runs))
             pieces[way_id] += 1
             for direction in osm_tags.directions(tags):
                 nodes = run[first : last + 1][:: 1 if direction == "forward" else -1]

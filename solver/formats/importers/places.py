@@ -19,6 +19,7 @@ class Place(NamedTuple):
     why_not: str | None = None
 
 
+OUTSIDE = "from the roads (--max-distance)"  # ends the one reason that is no fault of the file
 NO_COORDINATES = Place(why_not="coordinates that are missing, 0, or not on Earth")
 
 
@@ -58,7 +59,7 @@ def at_points(
         _refuse_elsewhere(job, points, crs, float(metres.min()))
 
     job.notes.assume("Each point goes to the nearest node that vehicles can both reach and leave.")
-    outside = Place(why_not=f"more than {(limit or 0) / 1000:g} km from the roads (--max-distance)")
+    outside = Place(why_not=f"more than {(limit or 0) / 1000:g} km {OUTSIDE}")
     inside = (nodes >= 0) & (metres <= (np.inf if limit is None else limit))
     for index, node, kept in zip(np.flatnonzero(given).tolist(), nodes.tolist(), inside.tolist(), strict=True):
         places[index] = Place(network.node_ids[node]) if kept else outside if node >= 0 else NO_COORDINATES

@@ -24,7 +24,7 @@ ALL_DAYS = "all"
 
 def without(job: Job, table: Table, reasons: Sequence[str | None]) -> Table:
     """The rows that have no reason to be left out. The others are counted."""
-    for row, reason in zip(table.row_numbers, reasons, strict=True):
+    for row, reason in job.watched(zip(table.row_numbers, reasons, strict=True), "Choosing the rows", 0.65):
         if reason:
             job.drop("rows", reason, row)
     return rows_at(table, [index for index, reason in enumerate(reasons) if not reason]) if any(reasons) else table
@@ -52,13 +52,15 @@ def spell_times(job: Job, table: Table, columns: Sequence[str]) -> None:
 
 def on_one_day(job: Job, table: Table, columns: Sequence[str], *, past_midnight: bool) -> Table:
     """The rows of the chosen day, or else of the busiest. With `past_midnight`, two dates in a row are one day."""
-    written = [date.partition(" 00:00")[0] or date_of(times) for date, *times in _date_cells(table, columns)]
+    written = _dates(job, table, columns)
     distinct = set(written) - {""}
     if len(distinct) < 2 and not (distinct and job.options.day):
         return table
     if past_midnight and "date" not in table and not job.options.day:
         with suppress(CellError):
             cells.day_numbers(distinct)
+            job.notes.offer("day", None, sorted(_iso_dates(distinct).values()))
+            job.notes.assume("The times lie on two dates in a row, and are one day that passes midnight (--day).")
             return table
     name_of = _iso_dates(distinct)
     days = [name_of.get(date, "") for date in written]
@@ -78,8 +80,11 @@ def on_one_day(job: Job, table: Table, columns: Sequence[str], *, past_midnight:
     return without(job, table, [None if name in (day, "") else f"not on {day}" for name in days])
 
 
-def _date_cells(table: Table, columns: Sequence[str]) -> list[tuple[str, ...]]:
-    return list(zip(map(str.casefold, table.text("date")), *map(table.text, columns), strict=True))
+def _dates(job: Job, table: Table, columns: Sequence[str]) -> list[str]:
+    """Each row's, from its own column or else from its timestamps. A spreadsheet may count days from 1900."""
+    own = {text: date_of([text + ".5" * text.isdigit()]) or text.casefold() for text in set(table.text("date"))}
+    rows = zip(table.text("date"), *map(table.text, columns), strict=True)
+    return [own[date] or date_of(times) for date, *times in job.watched(rows, "Choosing the rows", 0.65)]
 
 
 def date_of(times: Sequence[str]) -> str:

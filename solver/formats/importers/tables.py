@@ -10,6 +10,7 @@ from solver.formats.cells import CellError, quoted
 from solver.formats.importers.columns import mapped
 from solver.formats.importers.job import Job, Rows
 from solver.formats.importers.notes import listed
+from solver.formats.importers.places import OUTSIDE
 from solver.formats.importers.table_rows import find_nodes, on_one_day, spell_times, without
 from solver.formats.scenario_tables import TABLES, rows_from_table
 from solver.formats.table import Table
@@ -26,6 +27,8 @@ def read_rows(job: Job, kind: str, source: Table) -> Rows:
     name, records = "trips" if kind == "records" else kind, kind == "records"
     job.notes.format = {"records": "trip records", "fleet": "table of vehicles"}.get(kind, f"table of {kind}")
     mapping = mapped(job, kind, source)
+    if not len(source):
+        return Rows()
     table = source.renamed(mapping)
     prefixes = [column.removesuffix("node") for column in TABLES[name].node_columns]
     require_places(job, source, mapping, [prefix for prefix in prefixes if f"{prefix}node" in TABLES[name].required])
@@ -51,8 +54,9 @@ def read_rows(job: Job, kind: str, source: Table) -> Rows:
     else:
         job.offer("skip_bad_rows")
     if not (records or job.options.skip_bad_rows):
+        named = {error.row for error in table.errors}
         for index, reason in enumerate(reasons):
-            if reason and "--max-distance" not in reason:
+            if reason and not reason.endswith(OUTSIDE) and table.row_numbers[index] not in named:
                 table.complain(index, None, f"The row has {reason}.", "Correct it.")
     table = without(job, table, _whole_people(name, table, reasons))
     job.watch("Checking the rows", 0.9)

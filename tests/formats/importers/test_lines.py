@@ -32,6 +32,12 @@ def test_every_format_gives_the_same_roads(tmp_path, suffix):
     assert sorted(tmp_path.iterdir()) == before
 
 
+def test_a_table_of_wkt_lines(tmp_path):
+    network, _ = roads(written(tmp_path, "streets.csv", 'id,WKT,mph\nx,"LINESTRING (10 50, 10.001 50)",30\n'))
+    assert (network.link_ids, network.crs) == (("x", "x"), "EPSG:4326")
+    assert network.length_m / network.speed_mps == pytest.approx([71.5 / 13.41] * 2, abs=0.02)
+
+
 def test_a_line_that_ends_on_or_near_another_meets_it(tmp_path):
     lines = [[(0, 0), (200, 0)], [(50, 80), (50, 0.4)], [(200.5, 0), (300, 0)], [(150, 80), (150, 3)]]
     network, _ = read(tmp_path, lines)

@@ -180,8 +180,11 @@ def test_a_choice_of_day_and_hours(tmp_path):
     assert "2 days from 2016-01-05" in refusal(demand, path, day="2016-02-01")
 
 
-def test_a_day_in_a_column_of_its_own(tmp_path):
-    path = written(tmp_path, "t.csv", "date,from,to,time\n13/01/2016,0,1,7:00\n02/01/2016,1,2,8:00\n")
+@pytest.mark.parametrize(
+    "dates", [("13/01/2016", "02/01/2016"), ("42382", "42371"), ("2016-01-13", "2016-01-02 00:00")]
+)
+def test_a_day_in_a_column_of_its_own(tmp_path, dates):
+    path = written(tmp_path, "t.csv", "date,from,to,time\n{},0,1,7:00\n{},1,2,8:00\n".format(*dates))
     assert ends(demand(path, day="2016-01-02")[0]) == [("1", "2")]
 
 
