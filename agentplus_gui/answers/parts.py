@@ -169,7 +169,8 @@ class StaleBanner(QLabel):
         self.setProperty("role", "banner")
         self.setToolTip(plain_tip("The scenario has been edited since this plan was made. Solve again."))
         document.state_changed.connect(self._mark)
-        self.hide()
+        if not document.out_of_date:
+            self.hide()
 
     def _mark(self) -> None:
         self.setVisible(self._document.out_of_date)

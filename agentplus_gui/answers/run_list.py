@@ -71,7 +71,7 @@ class RunList(QObject):
         def read(_: Report, stop: Stop) -> list[Result]:
             results = [known.get(run.key) or stores[run.key].load(run, stop) for run in runs]
             return [
-                replace(result, scenario=replace(result.scenario, network=scenario.network))
+                replace(result, scenario=replace(result.scenario, network=scenario.network, warnings=scenario.warnings))
                 if scenario and run.key not in known and same_roads(result.scenario.network, scenario.network)
                 else result
                 for run, result in zip(runs, results, strict=True)

@@ -1,5 +1,6 @@
 """Runs a sweep's jobs on a Dask cluster. Dask itself runs a job again when its worker dies."""
 
+import logging
 import time
 import warnings
 from typing import Any
@@ -15,11 +16,15 @@ class ClusterWorkers:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import resolve_address
         except ImportError:
             cure = 'Install it with: pip install "dask[distributed]"'
             raise InputError(Problem("A sweep on a cluster needs Dask, which is not installed.", cure)) from None
         self._address, self._count, self._counted = address, 0, 0.0
+        # Dask logs a traceback for each fault that is reported here in plain words.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         try:
+            resolve_address(address)  # a Client that fails on a malformed address hangs when it is collected
             self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             cure = "Check that it is running, and give its address as in tcp://host:8786."

@@ -159,6 +159,13 @@ def test_the_cure_gets_it_served(scenario, code, text, cure):
     assert [other.activity_id for other in still] == (["gym"] if code == "alternative" else [])
 
 
+def test_the_cure_for_a_busy_fleet_holds_for_each_of_those_who_wait():
+    scenario = case(*(replace(RIDE, trip_id=name) for name in "abcd"), fleet=(replace(TAXIS[0], count=1),))
+    rows = left_out(solve(scenario))
+    assert [row.reason.code for row in rows] == ["fleet_busy"] * 3
+    assert not left_out(solve(cured(scenario, rows[-1].reason.changes)))
+
+
 def test_a_trip_fails_with_another_of_its_day():
     scenario = case(HOME, replace(WORK, seats=4), BACK)
     result = solve(scenario)

@@ -64,6 +64,12 @@ def test_no_scheduler(tmp_path, monkeypatch):
             run_sweep(four_commuters(), FLEET, [1], tmp_path, scheduler=f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
 
 
+@pytest.mark.parametrize("address", ["nonsense://", "127.0.0.1", "tcp://127.0.0.1:port"])
+def test_a_malformed_address(tmp_path, address):
+    with pytest.raises(InputError, match="as in tcp://host:8786"):
+        run_sweep(four_commuters(), FLEET, [1], tmp_path, scheduler=address)
+
+
 def test_no_dask(client, tmp_path, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(InputError, match="needs Dask"):
         patch.setitem(sys.modules, "distributed", None)

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from solver.analysis.reasons.cures import joined
 from solver.analysis.reasons.obstacles import Obstacles
-from solver.analysis.reasons.taxi import Ride, Taxis
+from solver.analysis.reasons.taxi import Ride, Row, Taxis
 from solver.analysis.wording import clock, listed, minutes, money
 from solver.model.activity_graph import time_to_arrive
 from solver.model.demand import NO_TRIP, Arc, Person
@@ -29,6 +29,7 @@ class Explainer:
         self.trip_reasons: dict[int, Reason] = {}
         self.person_reasons: dict[int, Reason] = {}
         self.activity_reasons: dict[tuple[int, int], Reason] = {}
+        self._waiting = max(1, result.days.count(None))
         self._rides: dict[int, Ride] = {}
         self._failing: dict[int, Reason] = {}
 
@@ -152,15 +153,18 @@ class Explainer:
         cost = sum(ride.running_cost for ride in rides) + sum(row.vehicle.fixed_cost for row in rows)
         full = [reason for trip in trips if (reason := self.obstacles.full_roads(trip, self._rides[trip]))]
         lacking = [row for row in rows if not row.spare]
-        busy = None
-        if lacking:
-            busy = Reason(
-                "fleet_busy",
-                "The fleet is busy: a taxi could do it, but every vehicle that could is in use.",
-                f"Add a vehicle to {listed([row.vehicle.row_id for row in lacking])}.",
-                tuple(Change("fleet", row.index, "count", self.scenario.fleet[row.index].count + 1) for row in lacking),
-            )
-        return cost, joined(full) if full else None, busy
+        return cost, joined(full) if full else None, self._busy(lacking) if lacking else None
+
+    def _busy(self, rows: Sequence[Row]) -> Reason:
+        """An added vehicle goes to whom it serves best, so only one for each who is left out is sure to help."""
+        names, more = listed([row.vehicle.row_id for row in rows]), self._waiting
+        cure = f"Add vehicles to {names}: {more:,} would do for all who are left out, and a sweep finds the fewest."
+        return Reason(
+            "fleet_busy",
+            "The fleet is busy: a taxi could do it, but every vehicle that could is in use.",
+            cure if more > 1 else f"Add a vehicle to {names}.",
+            tuple(Change("fleet", row.index, "count", self.scenario.fleet[row.index].count + more) for row in rows),
+        )
 
     def _person_not_worth_it(self, index: int, person: Person, day: Day) -> Reason:
         trips, utility = _trips(day), sum(arc.utility for arc in day)
