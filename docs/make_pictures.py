@@ -12,6 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QPainter
 from PySide6.QtWidgets import QApplication
 
@@ -25,7 +26,8 @@ from agentplus_gui.solver_process import SolverProcess
 from agentplus_gui.window import MainWindow
 from solver.analysis.itinerary import link_flows
 from solver.bundled import sample
-from tests.support.window import COMPILING_MS, Planner, click, click_cell, press, type_into
+from solver.model.result import Result
+from tests.support.window import COMPILING_MS, PATIENCE_MS, Planner, click, click_cell, press, type_into
 
 IMAGES = Path(__file__).resolve().parent / "images"
 SETTLE_S = 2
@@ -56,9 +58,19 @@ def photograph(planner: Planner, name: str) -> None:
     print(name, planner.workspace.headline.title.text(), flush=True)
 
 
+def solve(planner: Planner) -> Result:
+    """Presses Solve, and Stop if proving the plan takes longer than a reader would wait."""
+    patience = QTimer(singleShot=True, interval=PATIENCE_MS, timeout=planner.window.commands.stop.trigger)
+    planner.document.result_changed.connect(begin := lambda: patience.isActive() or patience.start())
+    result = planner.solve()
+    planner.document.result_changed.disconnect(begin)
+    patience.stop()
+    return result
+
+
 def read_the_answer(planner: Planner) -> None:
     planner.open_sample("coquimbo-morning")
-    result = planner.solve()
+    result = solve(planner)
     planner.page("timeline")
     photograph(planner, "window")
 
@@ -93,7 +105,7 @@ def close_a_road(planner: Planner) -> None:
     click(planner.canvas, planner.canvas.link_pixel(int(np.argmax(flows * network.length_m))))
     planner.tool("select")
     planner.keys("Ctrl+Shift+A")
-    planner.solve()
+    solve(planner)
     runs = planner.page("runs")
     planner.wait(lambda: len(runs.runs.runs) == 2)
     click_cell(runs.table, 1, 1)
@@ -118,9 +130,10 @@ def begin_from_roads(planner: Planner) -> None:
     photograph(planner, "generate")
     click(dialog.ok)
     planner.wait(lambda: planner.document.scenario.activities)
-    result = planner.solve()
+    result = solve(planner)
     parent = next(one for one in result.demand.people if any(row.requires for row in one.activities))
-    planner.document.select(Item("person", parent.person_id), reveal=True)
+    planner.document.select(Item("person", parent.person_id))
+    planner.workspace.map.fit_selection()
     planner.page("people")
     photograph(planner, "person")
 
