@@ -9,19 +9,20 @@ from datetime import datetime
 from types import TracebackType
 
 from PySide6.QtCore import QObject, Qt, Signal, qVersion
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QMainWindow
 
 from agentplus_gui import preferences
 from agentplus_gui.dialogs.about import version
 from agentplus_gui.dialogs.messages import DetailsDialog, show_dialog
 
 _LARGEST_LOG_BYTES = 1 << 20
+_REMINDER_MS = 15_000
 
 
 class ErrorReporter(QObject):
     _raised = Signal(str)
 
-    def __init__(self, window: QWidget) -> None:
+    def __init__(self, window: QMainWindow) -> None:
         super().__init__(window)
         self._window = window
         self._told: set[str] = set()
@@ -41,14 +42,14 @@ class ErrorReporter(QObject):
             self._raised.emit(text)
 
     def _show(self, text: str) -> None:
-        if text in self._told and self.dialog is not None:
+        if text in self._told:  # one that comes from painting would bring its dialog back for ever
+            self._window.statusBar().showMessage(
+                f"The same error happened again: {text.splitlines()[-1]}", _REMINDER_MS
+            )
             return
-        repeated = text in self._told
         self._told.add(text)
         system = f"Python {platform.python_version()}, Qt {qVersion()}, {platform.platform()}"
         entry = f"{datetime.now():%Y-%m-%d %H:%M:%S}  Agent+ {version()}, {system}\n{text}"
-        if repeated and "paint" in text:
-            return  # closing the dialog paints again, so it would come back for ever
         note = "Your scenario is still open, and it is wise to save it now. Please send this log to the developers."
         if _append_to_log(entry):
             note += f" It is kept in {preferences.log_folder()}."

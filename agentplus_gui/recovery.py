@@ -12,13 +12,14 @@ from PySide6.QtCore import QLockFile, QObject, QTimer
 from agentplus_gui import preferences
 from agentplus_gui.document import Document
 from agentplus_gui.worker import Report, Stop, Worker
-from solver.formats.atomic import write_text
-from solver.formats.scenario_saving import save_scenario
+from solver.formats.atomic import staged_folder
+from solver.formats.reading import Watch
+from solver.formats.scenario_saving import SCENARIO_FILE, write_scenario
 from solver.model.scenario import Scenario
 
-_PAUSE_MS = 1000
-_LINKS_A_MS = 25  # a large network is slow to write, so it is copied less often
+_PAUSE_MS = 500
 _NOTE = "draft.json"
+_ROADS = "network"  # where `write_scenario` puts them
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Autosave(QObject):
         self._lock = _lock_of(self._folder)
         self._worker: Worker | None = None
         self.kept: Scenario | None = None  # what the draft holds
+        self._tried: Scenario | None = None  # after a failure, the next edit tries again
         self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._write)
         document.state_changed.connect(self._consider)
@@ -77,14 +79,15 @@ class Autosave(QObject):
         """Carry on with a recovered draft, which so stays on disk until its edits are saved or discarded."""
         self.discard()
         self._lock.unlock()
-        self._folder, self._lock, self.kept = draft.folder, draft.lock, self._document.scenario
+        self._folder, self._lock = draft.folder, draft.lock
+        self.kept = self._tried = self._document.scenario
 
     def discard(self) -> None:
         self._timer.stop()
         if self._worker is not None:
             self._worker.abandon(wait=True)
             self._worker = None
-        self.kept = None
+        self.kept = self._tried = None
         if self._lock.isLocked():
             shutil.rmtree(self._folder, ignore_errors=True)
             self._lock.unlock()
@@ -95,8 +98,8 @@ class Autosave(QObject):
             return  # it looks again when it has finished
         if scenario is None or not self._document.modified:
             self.discard()
-        elif scenario is not self.kept and not self._timer.isActive():
-            self._timer.start(max(_PAUSE_MS, len(scenario.network.link_ids) // _LINKS_A_MS))
+        elif scenario is not self._tried and not self._timer.isActive():
+            self._timer.start(_PAUSE_MS)
 
     def _write(self) -> None:
         scenario, folder, path = self._document.scenario, self._folder, self._document.path
@@ -111,14 +114,25 @@ class Autosave(QObject):
             self._lock.tryLock(0)
 
         def write(progress: Report, stop: Stop) -> None:
-            save_scenario(scenario, folder, stop=stop)
-            write_text(folder / _NOTE, json.dumps({"name": scenario.name, "path": path and str(path)}))
+            """The roads are slow to write, and are written only when they have changed."""
+            with staged_folder(folder) as stage:
+                roads = _ROADS if same_roads else None
+                write_scenario(scenario, stage.path / SCENARIO_FILE, Watch(None, stop), network_at=roads)
+                note = json.dumps({"name": scenario.name, "path": path and str(path)})
+                (stage.path / _NOTE).write_text(note, encoding="utf-8")
+                if not same_roads:
+                    stage.obsolete |= {f"{_ROADS}/{file.name}" for file in (folder / _ROADS).glob("*")}
+
+        def written(_: None) -> None:
+            self.kept = scenario
 
         def finished() -> None:
-            self._worker, self.kept = None, scenario  # after a failure, too: the next edit tries again
+            self._worker, self._tried = None, scenario
             self._consider()
 
+        same_roads = self.kept is not None and self.kept.network is scenario.network and (folder / _ROADS).is_dir()
         self._worker = Worker(write, self)
+        self._worker.succeeded.connect(written)
         self._worker.failed.connect(self._failed)
         self._worker.finished.connect(finished)
         self._worker.start()

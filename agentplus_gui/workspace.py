@@ -36,7 +36,7 @@ from solver.model.result import Result
 _LEFT_PX, _RIGHT_PX = 264, 330  # on a small screen; a wider one adds a little to each
 _SMALL_SCREEN_PX = 1366
 _SETTLE_MS = 100
-_DRAWER_SHARE = 0.33
+_DRAWER_SHARE, _TALLEST_DRAWER_PX = 0.33, 290
 
 
 class Workspace(QSplitter):
@@ -148,7 +148,7 @@ class Workspace(QSplitter):
             switch.setChecked(True)
         width, height = self._pages.width(), self._pages.height()
         left, right = (size + max(0, width - _SMALL_SCREEN_PX) // 14 for size in (_LEFT_PX, _RIGHT_PX))
-        drawer = round(height * _DRAWER_SHARE)
+        drawer = min(round(height * _DRAWER_SHARE), _TALLEST_DRAWER_PX)
         self.setSizes([width - right, right])
         self._upper.setSizes([left, width - left - right])
         self._middle.setSizes([height - drawer, drawer])

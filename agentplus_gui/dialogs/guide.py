@@ -17,7 +17,7 @@ _TERMS = {
     "Objective": "Operating cost, plus a penalty for each unserved person, less the utility earned.",
     "Lower bound": "A proof that no plan has a lower objective.",
     "Gap": "The most that a better plan could save, as a share of the operating cost.",
-    "Price": "What one more trip of that kind would add to the objective. It is a cost, not a fare.",
+    "Price": "What the fleet gives up, at the margin, to serve a trip. It is a cost signal, not a fare.",
     "Toll": "What room for one more vehicle on a limited road would save.",
     "Utility": "What an activity is worth. An optional one is chosen if it is worth its trips.",
 }

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QProgressBar, QPushButton, QV
 from agentplus_gui.checking import obstacles
 from agentplus_gui.document import Document
 from agentplus_gui.text import counted, money, plain_label, plain_tip
+from solver.analysis.prices import caveat
 from solver.model.result import Progress, Result
 
 _FIGURES = {
@@ -131,7 +132,7 @@ def _verdict(result: Result) -> str:
     words = f"{found[result.status]} in {result.solve_s:,.1f} s."
     if result.lower_bound is None:
         words += " No lower bound was proved."
-    return words if result.prices_exact else f"{words} Prices are estimates."
+    return f"{words} Prices are estimates." if caveat(result) else words
 
 
 def _dollars(amount: float | None) -> str:

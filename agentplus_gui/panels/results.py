@@ -9,6 +9,7 @@ from agentplus_gui.lazy import WhenShown
 from agentplus_gui.table import Column, TablePanel
 from agentplus_gui.text import plain_label
 from solver.analysis.itinerary import route_facts, trip_facts
+from solver.analysis.prices import caveat
 from solver.model.clock import format_clock
 from solver.model.demand import NO_TRIP
 from solver.model.result import Reason, Result
@@ -84,7 +85,7 @@ def trips_table(result: Result, document: Document) -> Table:
         Column("Wait (min)", (facts.wait_s / 60).tolist(), ".1f", "From the time to leave until the pickup."),
         Column("Ride (min)", (facts.ride_s / 60).tolist(), ".1f", "From the end of the pickup until the drop-off."),
         Column(f"Ride ({document.distance_unit})", (facts.ride_m / document.metres_per_unit).tolist(), ",.1f"),
-        Column("Price ($)" if result.prices_exact else "Est. price ($)", result.prices.tolist(), ",.2f", _PRICE_TIP),
+        Column("Est. price ($)" if caveat(result) else "Price ($)", result.prices.tolist(), ",.2f", _PRICE_TIP),
         Column("From", [nodes[trip.origin] for trip in trips], tip="The node of the pickup."),
         Column("To", [nodes[trip.destination] for trip in trips], tip="The node of the drop-off."),
         *_reason_columns([result.trip_reasons.get(trip) for trip in range(len(trips))]),

@@ -2,9 +2,8 @@
 
 import csv
 import io
-import re
-from collections import Counter
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
@@ -28,20 +27,26 @@ class Refusal(NamedTuple):
     error: CellError
 
 
-def free_id(stem: str, taken: Container[str]) -> str:
-    return next(name for number in count(1) if (name := f"{stem}{number}") not in taken)
+class _Names:
+    """Hands out ids that are not taken."""
+
+    def __init__(self, taken: Iterable[str]) -> None:
+        self._taken = set(taken)
+        self._numbers: defaultdict[str, Iterator[int]] = defaultdict(lambda: count(1))
+
+    def new(self, stem: str) -> str:
+        name = next(name for number in self._numbers[stem] if (name := f"{stem}{number}") not in self._taken)
+        self._taken.add(name)
+        return name
+
+    def like(self, name: str) -> str:
+        """t8 for t7, and shop_1 for shop."""
+        stem = name.rstrip("0123456789")
+        return self.new(stem if stem != name else f"{name}_")
 
 
-def _like(name: str, taken: set[str]) -> str:
-    """A new id in the manner of `name`, which is added to `taken`."""
-    stem = re.sub(r"\d+$", "", name)
-    new = free_id(stem if stem != name else f"{name}_", taken)
-    taken.add(new)
-    return new
-
-
-def _people(scenario: Scenario) -> set[str]:
-    return {row.trip_id for row in scenario.trips} | {row.person_id for row in scenario.activities}
+def _people(scenario: Scenario) -> _Names:
+    return _Names([row.trip_id for row in scenario.trips] + [row.person_id for row in scenario.activities])
 
 
 def blank_row(scenario: Scenario, table: str) -> Any:
@@ -64,15 +69,15 @@ def with_new_row(scenario: Scenario, table: str, after: int | None) -> tuple[tup
     rows, row = getattr(scenario, table), blank_row(scenario, table)
     place, new = len(rows), [row]
     if table == "trips":
-        new = [replace(row, trip_id=free_id("t", _people(scenario)), pickup_earliest=scenario.settings.start)]
+        new = [replace(row, trip_id=_people(scenario).new("t"), pickup_earliest=scenario.settings.start)]
     elif table == "fleet":
-        new = [replace(row, vehicle_id=free_id("v", {other.vehicle_id for other in rows}))]
+        new = [replace(row, vehicle_id=_Names(other.vehicle_id for other in rows).new("v"))]
     elif table == "activities" and after is not None:
         person = rows[after].person_id
-        taken = {other.activity_id for other in rows if other.person_id == person}
-        place, new = after + 1, [replace(row, person_id=person, activity_id=free_id("stop", taken))]
+        names = _Names(other.activity_id for other in rows if other.person_id == person)
+        place, new = after + 1, [replace(row, person_id=person, activity_id=names.new("stop"))]
     elif table == "activities":
-        person = free_id("p", _people(scenario))
+        person = _people(scenario).new("p")
         new = [Activity(person, "home", "", end=scenario.settings.start), Activity(person, "work", "")]
     return (*rows[:place], *new, *rows[place:]), list(range(place, place + len(new)))
 
@@ -83,18 +88,18 @@ def with_duplicates(scenario: Scenario, table: str, places: Sequence[int]) -> tu
     copies = {place: rows[place] for place in sorted(chosen)}
     beside: set[int] = set()
     if column := _ID_COLUMNS.get(table):
-        taken = _people(scenario) if table == "trips" else {row.vehicle_id for row in rows}
-        copies = {place: replace(row, **{column: _like(getattr(row, column), taken)}) for place, row in copies.items()}
+        ids = _people(scenario) if table == "trips" else _Names(row.vehicle_id for row in rows)
+        copies = {place: replace(row, **{column: ids.like(getattr(row, column))}) for place, row in copies.items()}
     elif table == "activities":
-        sizes, taken = Counter(row.person_id for row in rows), _people(scenario)
+        sizes, ids = Counter(row.person_id for row in rows), _people(scenario)
         picked = Counter(row.person_id for row in copies.values())
-        renamed = {person: _like(person, taken) for person in picked if picked[person] == sizes[person]}
-        names = {row.activity_id for row in rows if row.person_id in picked}
+        renamed = {person: ids.like(person) for person in picked if picked[person] == sizes[person]}
+        names = _Names(row.activity_id for row in rows if row.person_id in picked)
         for place, row in copies.items():
             if row.person_id in renamed:
                 copies[place] = replace(row, person_id=renamed[row.person_id])
             else:
-                copies[place] = replace(row, activity_id=_like(row.activity_id, names))
+                copies[place] = replace(row, activity_id=names.like(row.activity_id))
                 beside.add(place)
     marked: list[tuple[Any, bool]] = []
     for place, row in enumerate(rows):

@@ -28,8 +28,10 @@ def _optional(field: NumberField, unset: str) -> NumberField:
 def _groups() -> dict[str, dict[str, QWidget]]:
     """Fields by their names in Settings; "name" is the scenario's own."""
 
-    def dollars(unit: str) -> NumberField:
-        return NumberField(0, MAX_MONEY, unit=unit, decimals=2)
+    def dollars(unit: str = "") -> NumberField:
+        field = NumberField(0, MAX_MONEY, unit=unit, decimals=2)
+        field.setPrefix("$")
+        return field
 
     return {
         "": {
@@ -46,10 +48,10 @@ def _groups() -> dict[str, dict[str, QWidget]]:
             "stop_s": NumberField(0, 86400, unit="s", step=10),
         },
         "Costs": {
-            "driving_per_hour": dollars("$/h"),
-            "waiting_per_hour": dollars("$/h"),
-            "unserved_penalty": dollars("$"),
-            "initial_price": dollars("$"),
+            "driving_per_hour": dollars("an hour"),
+            "waiting_per_hour": dollars("an hour"),
+            "unserved_penalty": dollars(),
+            "initial_price": dollars(),
         },
         "Parking": {
             "parking_at_depots": QCheckBox("Free"),

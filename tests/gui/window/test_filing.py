@@ -12,7 +12,7 @@ from agentplus_gui import preferences
 from agentplus_gui.dialogs.importing.dialog import ImportDialog
 from agentplus_gui.dialogs.messages import DetailsDialog
 from agentplus_gui.dialogs.save_as import SaveAsDialog
-from agentplus_gui.recovery import abandoned_draft
+from agentplus_gui.recovery import Autosave, abandoned_draft
 from solver.bundled import sample
 from solver.formats.scenario import load_scenario
 from solver.model.scenario import TripRequest
@@ -120,6 +120,18 @@ def test_a_dropped_table_is_imported_undoably(solved, tmp_path):
     assert [row.trip_id for row in solved.document.scenario.trips] == ["a"]
     solved.keys("Ctrl+Z")
     assert not solved.document.modified
+
+
+def test_the_draft_follows_every_edit_of_rows_and_of_roads(qtbot, document):
+    autosave, network = Autosave(document), replace(document.scenario.network, crs="EPSG:32612")
+    for change in ({"name": "First"}, {"trips": (TripRequest("t", "1", "3"),)}, {"network": network}):
+        document.edit("change", replace(document.scenario, **change))
+        qtbot.waitUntil(lambda: autosave.kept is document.scenario, timeout=30_000)
+        draft = load_scenario(next(preferences.state_folder().glob("unsaved/*/scenario.toml")))
+        assert draft.network.crs == document.scenario.network.crs
+        assert (draft.name, draft.trips) == (document.scenario.name, document.scenario.trips)
+    document.undo_stack.setIndex(0)
+    qtbot.waitUntil(lambda: not list(preferences.state_folder().glob("unsaved/*")))
 
 
 CRASH = """
