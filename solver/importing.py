@@ -34,6 +34,7 @@ _PEAK, _DAY = (7 * 3600, 9 * 3600), (6 * 3600, 22 * 3600)  # the hours of synthe
 _QUARTER_S = 900
 _SAMPLE_TRIPS = 64
 _WARNINGS_OF_A_KIND = 3
+_FOR_DEMAND_ALONE = ("columns", "day", "hours", "modes", "optional_purposes", "share")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,7 +101,7 @@ class Importer:
             job = Job(path, base, options, watch=watch.part(at, at + 0.2))
             return self._part(part, key, outcome, lambda notes: read(replace(job, notes=notes))) or Rows()
 
-        demand = rows("demand", read_demand, request.demand, request.demand_options, 0.5)
+        demand = rows("demand", _demand, request.demand, request.demand_options, 0.5)
         fleet = rows("fleet", read_fleet, request.fleet, request.fleet_options, 0.7)
         if not outcome.errors:
             notes = outcome.parts["scenario"] = Notes()
@@ -158,7 +159,22 @@ def _roads(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> Netw
         options.offer_scale(notes)
     network = load_network(path, **vars(options), notes=notes, progress=watch, stop=watch.stop)
     notes.warnings = list(network.warnings)
+    _warn_of_idle(path, options, vars(options), notes)
     return network
+
+
+def _demand(job: Job) -> Rows:
+    rows = read_demand(job)
+    _warn_of_idle(job.path, job.options, _FOR_DEMAND_ALONE, job.notes)
+    return rows
+
+
+def _warn_of_idle(path: Path, options: RoadOptions | RowOptions, names: Iterable[str], notes: Notes) -> None:
+    default = type(options)()
+    for name in names:
+        if getattr(options, name) != getattr(default, name) and name not in notes.offers:
+            cause = f"The choice of {name.replace('_', ' ')} has no effect on this file ({notes.format})."
+            notes.warn(path, cause, "Leave it out.")
 
 
 def _name_of(path: Path) -> str:
@@ -294,7 +310,7 @@ def _checked(scenario: Scenario, notes: Notes) -> Scenario:
         if more := len(alike[_WARNINGS_OF_A_KIND:]):
             cause = f"{more:,} more rows have such a warning."
             notes.warnings.append(Problem(cause, "", column=column, severity="warning", table=table))
-    return replace(scenario, warnings=tuple(scenario.network.warnings))
+    return replace(scenario, warnings=scenario.warnings or scenario.network.warnings)
 
 
 def _with_row_named(scenario: Scenario, problem: Problem) -> Problem:

@@ -48,6 +48,16 @@ def test_the_errors_of_demand_and_fleet_come_together(tmp_path):
     assert (outcome.scenario, outcome.failed, len(outcome.errors)) == (None, ["demand", "fleet"], 2)
 
 
+def test_a_choice_that_has_no_effect_is_named(tmp_path):
+    roads, trips = written(tmp_path, "a.osm", files.osm_xml(([1, 9], {}))), written(tmp_path, "t.csv", "from,to\n1,9\n")
+    options = {"road_options": RoadOptions(speed_field="x"), "demand_options": RowOptions(modes=("drt",), share=1)}
+    idle = [w.cause for w in Importer().run(Request(roads=roads, demand=trips, **options)).notes.warnings]
+    assert [cause.split(" has no effect")[0] for cause in idle if "effect" in cause] == [
+        "The choice of speed field",
+        "The choice of modes",
+    ]
+
+
 def test_only_what_a_choice_bears_on_is_read_again(tmp_path):
     importer, request = Importer(), Request(roads=written(tmp_path, "a.xml", files.MATSIM_NETWORK))
     network = importer.run(request).network

@@ -1,6 +1,7 @@
 """Imports roads, demand and a fleet. Each choice reads the files again in the background and updates the preview."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal
@@ -22,6 +23,7 @@ from agentplus_gui import theme
 from agentplus_gui.dialogs.importing.made_up import MadeUpDemand, MadeUpFleet
 from agentplus_gui.dialogs.importing.preview import Prepared, Preview
 from agentplus_gui.dialogs.importing.source_page import SourcePage
+from agentplus_gui.dialogs.importing.wording import for_later
 from agentplus_gui.dialogs.messages import explain
 from agentplus_gui.text import counted, plain_label
 from agentplus_gui.worker import Report, Stop, Worker
@@ -143,8 +145,11 @@ class ImportDialog(QDialog):
         self._refresh()
 
     def accept(self) -> None:
-        if self.ok.isEnabled():
-            self.scenario = self._outcome.scenario
+        if self.ok.isEnabled() and (scenario := self._outcome.scenario):
+            if self.roads.path is not None:
+                warnings = tuple(map(for_later, scenario.network.warnings))
+                scenario = replace(scenario, network=replace(scenario.network, warnings=warnings), warnings=warnings)
+            self.scenario = scenario
             super().accept()
 
     def done(self, result: int) -> None:

@@ -1,6 +1,7 @@
 """The window's words for the options of an import."""
 
 import re
+from dataclasses import replace
 
 from solver.model.problems import Problem
 
@@ -60,6 +61,12 @@ def for_window(text: str) -> str:
         return f"fill in “{label}”" if found[1] == "crs" else f"choose it under “{label}”"
 
     return _COMMAND_OPTIONS.sub("", _ALTERNATIVES.sub("", _SETTING.sub(field, text)))
+
+
+def for_later(problem: Problem) -> Problem:
+    """A warning as the Problems list will show it, once the form is gone."""
+    cure = for_window(problem.cure)
+    return problem if cure == problem.cure else replace(problem, cure=f"When importing: {cure}")
 
 
 def problem_text(problem: Problem) -> str:

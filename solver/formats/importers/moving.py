@@ -38,6 +38,7 @@ def moved_to(scenario: Scenario, network: Network, notes: Notes) -> Scenario:
     return replace(
         scenario,
         network=network,
+        warnings=network.warnings,
         settings=replace(scenario.settings, parking_nodes=parking),
         road_limits=tuple(limits),
         speed_factors=tuple(factors),

@@ -82,6 +82,7 @@ class Notes:
         return Notes(assumptions=assumptions, dropped=self.dropped + other.dropped, warnings=warnings)
 
     def __str__(self) -> str:
+        sections: dict[str, Sequence[object]]
         sections = {"Assumed": self.assumptions, "Left out": self.dropped, "Warnings": self.warnings}
         return "\n\n".join(
             "\n".join([title, *(f"  - {line}" for line in lines)]) for title, lines in sections.items() if lines
@@ -94,4 +95,4 @@ def refuse(path: Path, cause: str, cure: str, row: int | None = None) -> InputEr
 
 def listed(names: Iterable[Any], most: int = 12) -> str:
     names = list(names)
-    return ", ".join(map(quoted, names[:most])) + (", ..." if len(names) > most else "")
+    return ", ".join(map(quoted, names[:most])) + (f" and {len(names) - most:,} more" if len(names) > most else "")

@@ -3,7 +3,7 @@
 from array import array
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -70,7 +70,7 @@ def read_osm_xml(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -
     for place in np.flatnonzero((np.abs(points) <= (180, 90)).all(axis=1)).tolist():
         if ids[place] in on_roads:
             extract.places[ids[place]] = lonlat[2 * place], lonlat[2 * place + 1]
-    return _network(extract, options, watch.part(0.7, 1))
+    return _network(extract, watch.part(0.7, 1))
 
 
 def read_osm_pbf(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -> Network:
@@ -97,15 +97,16 @@ def read_osm_pbf(path: Path, options: RoadOptions, notes: Notes, watch: Watch) -
         raise
     except (RuntimeError, ValueError, IndexError) as error:
         raise refuse(path, f"The PBF file cannot be read: {error}.", "Download it again.") from error
-    return _network(extract, options, watch.part(0.7, 1))
+    return _network(extract, watch.part(0.7, 1))
 
 
-def _network(extract: _Extract, options: RoadOptions, watch: Watch) -> Network:
+def _network(extract: _Extract, watch: Watch) -> Network:
     runs = list(_runs(extract))
     uses = Counter(node for _, _, run in runs for node in run)
     index: dict[int, int] = {}
     pieces: Counter[str] = Counter()
-    ids, ends, lines, speeds, classes = [], [], [], [], []
+    ids: list[str] = []
+    ends, lines, speeds, classes = [], [], [], []
     for count, (way_id, tags, run) in enumerate(runs):
         junctions = [0, *(place for place in range(1, len(run) - 1) if uses[run[place]] > 1), len(run) - 1]
         for first, last in pairwise(junctions):
@@ -130,7 +131,6 @@ def _network(extract: _Extract, options: RoadOptions, watch: Watch) -> Network:
         Links(ids, tails, heads, speed=speed, road_class=classes, shapes=Shapes.from_points(lines)),
         file=str(extract.path),
         stated=NetworkOptions("m", "km/h", WGS84),
-        chosen=replace(options.chosen, speed_unit=None),
         attribution=osm_tags.ATTRIBUTION,
         watch=watch.part(0.5, 1),
     )

@@ -1,7 +1,6 @@
 """Reads the graphs that OSMnx saves: GraphML, and the edges layer of a GeoPackage or shapefile."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -125,7 +124,7 @@ def _network(
         links,
         file=str(path),
         stated=NetworkOptions("m", "km/h", crs),
-        chosen=replace(options.chosen, speed_unit=None),
+        chosen=NetworkOptions(crs=options.crs),
         attribution=osm_tags.ATTRIBUTION if any("highway" in edge for edge in edges) else "",
         watch=watch,
     )

@@ -18,7 +18,9 @@ from solver.model.problems import InputError
 
 Role = Literal["roads", "demand", "fleet", "zones"]
 
-_COMPANIONS = re.compile(r"\.(dbf|shx|prj|cpg|qix|sbn|sbx)$|_(node|flow)\.tntp$|^final_(?!trips|tours)")
+_COMPANIONS = re.compile(
+    r"\.(dbf|shx|prj|cpg|qix|sbn|sbx)$|_(node|flow)\.tntp$|^final_(?!trips|tours)|(config|stops).*\.xml"
+)
 _QUICK_BYTES = 256 << 10  # a table up to this size is read to see what it holds
 
 
@@ -30,8 +32,9 @@ def is_gis_file(path: Path) -> bool:
 def by_role(paths: Iterable[Path]) -> dict[Role, Path]:
     """The first file for each role. Those that only go with another, such as a shapefile's .dbf, are passed over."""
     roles: dict[Role, Path] = {}
+    paths = list(paths)
     for path in paths:
-        if not _COMPANIONS.search(path.name.casefold()):
+        if len(paths) == 1 or not _COMPANIONS.search(path.name.casefold()):
             roles.setdefault(_role_of(path), path)
     return roles
 

@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Collection, Generator, Iterator
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 from xml.parsers import expat
 
@@ -38,6 +38,8 @@ def chunks(path: Path, watch: Watch = UNWATCHED) -> Generator[bytes, None, None]
         with open(path, "rb") as file:
             magic = file.peek(3)
             unpack: Any = gzip.open if magic.startswith(b"\x1f\x8b") else bz2.open if magic[:3] == b"BZh" else None
+            if unpack is gzip.open:
+                _check_gzip_trailer(path, file, size)
             stream, total = unpack(file) if unpack else file, 0
             try:
                 while chunk := stream.read(_CHUNK_BYTES):
@@ -48,6 +50,16 @@ def chunks(path: Path, watch: Watch = UNWATCHED) -> Generator[bytes, None, None]
                     yield chunk
             except (EOFError, zlib.error, gzip.BadGzipFile) as error:
                 raise refuse(path, "The packed file is damaged or cut short.", _DAMAGED) from error
+
+
+def _check_gzip_trailer(path: Path, file: BinaryIO, size: int) -> None:
+    """The last four bytes state the unpacked size, which spares reading up to the limit."""
+    file.seek(max(0, size - 4))
+    stated = int.from_bytes(file.read(4), "little")
+    file.seek(0)
+    if stated > MAX_UNPACKED_BYTES:
+        cause = f"The file is cut short, or unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 20:,} MB."
+        raise refuse(path, cause, "Download it again, or cut it to the study.")
 
 
 def head(path: Path) -> bytes:

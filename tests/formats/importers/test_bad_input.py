@@ -90,6 +90,8 @@ def test_a_database_cannot_name_another_file(tmp_path):
 def test_files_that_unpack_too_far_are_refused(tmp_path):
     packed = gzip.compress(b"<population>" + b" " * (3 << 20))
     assert "unpacks to more" in refusal(demand, written(tmp_path, "plans.xml.gz", packed))
+    claims_3_gb = gzip.compress(b"<osm/>")[:-4] + (3 << 30).to_bytes(4, "little")
+    assert "2,048 MB" in refusal(roads, written(tmp_path, "a.osm.gz", claims_3_gb))
     assert "unpacks to more" in refusal(roads, zipped(tmp_path / "a.zip", written(tmp_path, "a.shp", bytes(3 << 20))))
 
 
