@@ -8,7 +8,7 @@ from typing import Any
 
 from solver.formats.cells import inert
 
-_ROWS_AT_ONCE = 500
+_ROWS_AT_ONCE = 200  # so few that they are gone before the garbage collector wakes
 _PLAIN_TEXTS = re.compile(r"[\w.:>#]*")
 
 

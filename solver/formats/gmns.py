@@ -62,8 +62,11 @@ def read_gmns(folder: Path, chosen: NetworkOptions, watch: Watch) -> Network:
         texts = table.text(column)
         return texts if len(kept) == len(texts) else [texts[row] for row in kept.tolist()]
 
+    ids = text("link_id")
+    if "shared_link_id" in table:
+        ids = [shared or own for shared, own in zip(text("shared_link_id"), ids, strict=True)]
     links = Links(
-        ids=[shared or own for shared, own in zip(text("shared_link_id"), text("link_id"), strict=True)],
+        ids=ids,
         tails=text("from_node_id"),
         heads=text("to_node_id"),
         length=table.numbers("length")[kept],
@@ -168,7 +171,8 @@ def _shapes(folder: Path, table: Table, kept: Ints, watch: Watch) -> Shapes:
             index, lines = IdIndex(shared.text("geometry_id")), shared.text("geometry")
             places = [index.find(key) if key and not own else None for own, key in zip(texts, references, strict=True)]
             texts = [own if place is None else lines[place] for own, place in zip(texts, places, strict=True)]
-    texts = ["" if len(texts[row]) < 5 and texts[row] in _MISSING else texts[row] for row in kept.tolist()]
+    if len(kept) < len(texts) or any(word in texts for word in _MISSING if word):
+        texts = ["" if texts[row] in _MISSING else texts[row] for row in kept.tolist()]
     shapes = Shapes.from_text(texts, watch.part(0.4, 1))
     unread = [link for link in np.flatnonzero(shapes.sizes < 2).tolist() if texts[link]]
     if unread:

@@ -6,8 +6,8 @@ columns, which other programs pass over.
 
 import math
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import pairwise, repeat
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +16,12 @@ from solver.formats.crs import PLAIN
 from solver.formats.csv_writer import write_csv
 from solver.formats.gmns import WRITER
 from solver.formats.reading import UNWATCHED, Watch
+from solver.formats.shapes import distinct_points
 from solver.formats.units import LENGTH_UNITS, SPEED_UNITS
 from solver.model.network import Floats, Network
 
 _MILE, _MPH = LENGTH_UNITS["mile"], SPEED_UNITS["mph"]
+_NO_LIMIT = 1e12  # an empty cell would mean the usual capacity
 _LINKS_AT_ONCE = 10_000
 _LINK_HEADER = (
     *("link_id", "from_node_id", "to_node_id", "directed", "length", "free_speed", "lanes", "capacity"),
@@ -57,6 +59,8 @@ def write_gmns(network: Network, folder: Path, watch: Watch = UNWATCHED) -> None
 def _unique_ids(link_ids: tuple[str, ...]) -> list[str]:
     """GMNS wants an id for each row, where the two directions of a road may share ours."""
     taken, uses, ids = set(link_ids), Counter[str](), []
+    if len(taken) == len(link_ids):
+        return list(link_ids)
     for link_id in link_ids:
         uses[link_id] += 1
         unique = link_id
@@ -68,39 +72,52 @@ def _unique_ids(link_ids: tuple[str, ...]) -> list[str]:
     return ids
 
 
-def _in_unit(values: Floats, unit: float) -> tuple[list[float], list[float | None]]:
+def _in_unit(values: Floats, unit: float) -> tuple[list[str], list[str]]:
     """Each value in the unit, free of rounding noise, and the exact value wherever that does not give it back."""
-    rounded = [float(f"{value:.12g}") for value in (values / unit).tolist()]
-    return rounded, [
-        None if short * unit == exact else exact for short, exact in zip(rounded, values.tolist(), strict=True)
+    distinct, which = np.unique(values, return_inverse=True)
+    short = [f"{value:.12g}" for value in (distinct / unit).tolist()]
+    exact = [
+        "" if float(text) * unit == value else repr(value) for text, value in zip(short, distinct.tolist(), strict=True)
     ]
+    return np.array(short, object)[which].tolist(), np.array(exact, object)[which].tolist()
 
 
 def _link_rows(network: Network, ids: list[str], watch: Watch) -> Iterator[tuple[object, ...]]:
-    nodes = network.node_ids
     for first in range(0, len(ids), _LINKS_AT_ONCE):
         watch("Writing the network", first / len(ids))
-        part = slice(first, first + _LINKS_AT_ONCE)
+        last = min(first + _LINKS_AT_ONCE, len(ids))
+        part = slice(first, last)
         miles, metres = _in_unit(network.length_m[part], _MILE)
         mph, mps = _in_unit(network.speed_mps[part], _MPH)
-        tails, heads = network.link_from[part].tolist(), network.link_to[part].tolist()
-        capacities = [None if math.isinf(value) else value for value in network.capacity_per_hour[part].tolist()]
-        for place, line in enumerate(_lines(network, first, first + len(tails))):
-            link = first + place
-            shared = None if ids[link] == network.link_ids[link] else network.link_ids[link]
-            yield (
-                *(ids[link], nodes[tails[place]], nodes[heads[place]], "true", miles[place], mph[place]),
-                *(1, capacities[place], network.road_class[link], "auto", line, 1, shared, metres[place], mps[place]),
-            )
+        columns: dict[str, Iterable[object]] = {
+            "link_id": ids[part],
+            "from_node_id": map(network.node_ids.__getitem__, network.link_from[part].tolist()),
+            "to_node_id": map(network.node_ids.__getitem__, network.link_to[part].tolist()),
+            "directed": repeat("true"),
+            "length": miles,
+            "free_speed": mph,
+            "lanes": repeat("1"),
+            "capacity": (None if math.isinf(value) else value for value in network.capacity_per_hour[part].tolist()),
+            "facility_type": network.road_class[part],
+            "allowed_uses": repeat("auto"),
+            "geometry": _lines(network, first, last),
+            "dir_flag": repeat("1"),
+            "shared_link_id": ("" if a == b else b for a, b in zip(ids[part], network.link_ids[part], strict=True)),
+            "exact_length_m": metres,
+            "exact_speed_mps": mps,
+        }
+        yield from zip(*(columns[name] for name in _LINK_HEADER), strict=False)
 
 
-def _lines(network: Network, first: int, last: int) -> Iterator[str | None]:
+def _lines(network: Network, first: int, last: int) -> Iterator[str]:
     """WKT for the links that bend."""
-    start = (network.shape_start[first : last + 1] - network.shape_start[first]).tolist()
-    points = network.shape_xy[network.shape_start[first] : network.shape_start[last]].tolist()
-    for here, after in pairwise(start):
-        bends = after - here > 2
-        yield f"LINESTRING ({', '.join(f'{x!r} {y!r}' for x, y in points[here:after])})" if bends else None
+    start = network.shape_start[first : last + 1]
+    if np.diff(start).max() <= 2:
+        return repeat("")
+    distinct, which = distinct_points(network.shape_xy[start[0] : start[-1]])
+    points = np.array([f"{x!r} {y!r}" for x, y in zip(*distinct.T.tolist(), strict=True)], object)[which].tolist()
+    spans = pairwise((start - start[0]).tolist())
+    return (f"LINESTRING ({', '.join(points[here:after])})" if after - here > 2 else "" for here, after in spans)
 
 
 def _period_rows(network: Network, ids: list[str]) -> Iterator[tuple[object, ...]]:
@@ -108,9 +125,10 @@ def _period_rows(network: Network, ids: list[str]) -> Iterator[tuple[object, ...
     for place, period in enumerate(network.periods):
         capacity = period.capacity_per_hour
         if capacity is not None and math.isinf(capacity):
-            capacity = 1e12
+            capacity = _NO_LIMIT
         when = f"{period.days}_{_clock(period.start)}_{_clock(period.end)}"
-        yield place + 1, ids[period.link], when, mph[place] or None, capacity, 0 if period.closed else None, mps[place]
+        speed = None if period.speed_mps is None else mph[place]
+        yield place + 1, ids[period.link], when, speed, capacity, 0 if period.closed else None, mps[place]
 
 
 def _clock(seconds: int) -> str:

@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from solver.formats.crs import to_lonlat
-from solver.formats.shapes import Shapes
+from solver.formats.shapes import Shapes, distinct_points
 
 _DECIMALS = 7  # of a degree: about a centimetre
 
@@ -26,9 +26,8 @@ class Layer(NamedTuple):
 
 
 def write_geojson(path: Path, layer: Layer, crs: str, attribution: str = "") -> None:
-    # Vehicles pass the same points again and again, so each is converted and spelt out once.
-    distinct, which = np.unique(layer.shapes.xy[:, 0] + 1j * layer.shapes.xy[:, 1], return_inverse=True)
-    lonlat = to_lonlat(np.column_stack((distinct.real, distinct.imag)), crs)
+    distinct, which = distinct_points(layer.shapes.xy)
+    lonlat = to_lonlat(distinct, crs)
     lonlat[:, 0] -= 360 * np.round(lonlat[:, 0] / 360)
     lonlat = lonlat.round(_DECIMALS)
     points = np.array([f"[{lon},{lat}]" for lon, lat in lonlat.tolist()], object)[which].tolist()

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -194,8 +195,7 @@ def _check_nodes(index: IdIndex, xy: Floats, faults: _Findings) -> None:
 def _node_indices(ends: Sequence[str] | Ints, index: IdIndex, faults: _Findings) -> Ints:
     if isinstance(ends, np.ndarray) and ends.dtype.kind in "iu":
         return ends.astype(np.int32)
-    exact = index.exact.get
-    indices = np.array([exact(node_id, -1) for node_id in ends], np.int32)
+    indices = np.fromiter(map(index.exact.get, ends, repeat(-1)), np.int32, len(ends))  # type: ignore[arg-type]
     for link in np.flatnonzero(indices < 0).tolist():
         if len(faults.problems) >= MAX_PROBLEMS:
             break

@@ -1,7 +1,9 @@
 """The lines along which links run, held in two arrays."""
 
+import io
 import re
 from collections.abc import Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +15,7 @@ from solver.model.network import Flags, Floats, Ints
 
 _TEXTS_AT_ONCE = 10_000
 _FARTHEST = 1e12
+_POINTS_AS_LINES = str.maketrans("(),\r\n", "  \n  ")
 _KML = re.compile(r"<coordinates>([^<]*)<", re.IGNORECASE)
 
 
@@ -74,6 +77,12 @@ class Shapes(NamedTuple):
         return np.bincount(line[:-1][within], steps[within], len(self.start) - 1).astype(float)
 
 
+def distinct_points(xy: Floats) -> tuple[Floats, Ints]:
+    """Each point once, and which of them each row is. Spelling out a point is slow, and roads share most of theirs."""
+    distinct, which = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
+    return np.column_stack((distinct.real, distinct.imag)), which
+
+
 def _parse(texts: Sequence[str]) -> Shapes:
     sample = next((text for text in texts if text), None)
     if sample is None:
@@ -95,19 +104,19 @@ def _parse(texts: Sequence[str]) -> Shapes:
 
 
 def _plain_wkt(texts: Sequence[str]) -> Shapes | None:
-    """Nearly all files hold only LINESTRING (x y, ...), which numpy reads three times as fast as shapely."""
-    filled = [text for text in texts if text]
-    if not all(text.startswith(("LINESTRING (", "LINESTRING(")) and text.endswith(")") for text in filled):
+    """Nearly all files hold only LINESTRING (x y, ...), which numpy reads much sooner than shapely."""
+    joined = ",".join(filter(None, texts))
+    if not joined.startswith("LINESTRING") or joined.count(")") != len(texts) - texts.count(""):
         return None
-    points = ",".join([text[text.index("(") + 1 : -1] for text in filled]).split(",")
-    if not points[0].strip():
+    numbers = joined.replace("LINESTRING", "").translate(_POINTS_AS_LINES)
+    if numbers.isspace():
         return None
     try:
-        xy = np.loadtxt(points, comments=None, ndmin=2)
+        xy = np.loadtxt(io.StringIO(numbers), comments=None, ndmin=2)
     except ValueError:
         return None
-    sizes = [text.count(",") + 1 if text else 0 for text in texts]
-    return Shapes.from_sizes(sizes, xy) if xy.shape == (len(points), 2) else None
+    sizes = np.fromiter(map(str.count, texts, repeat(",")), int) + np.fromiter(map(bool, texts), int)
+    return Shapes.from_sizes(sizes, xy) if xy.shape == (sizes.sum(), 2) else None
 
 
 def _kml_points(text: str) -> list[tuple[float, float]]:

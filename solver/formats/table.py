@@ -1,10 +1,9 @@
 """The one table reader: CSV in any dialect and encoding, or a workbook, as columns of text."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
 from operator import itemgetter
 from pathlib import Path
 from typing import Literal, TypeVar
@@ -13,7 +12,7 @@ import numpy as np
 
 from solver.formats import cells
 from solver.formats.cells import CellError, DecimalMark, column_name, quoted
-from solver.formats.delimited import DELIMITERS, DelimitedFile
+from solver.formats.delimited import DELIMITERS, Batch, DelimitedFile, Grid, Rows
 from solver.formats.reading import Report, StopCheck, Watch, check_size, opening
 from solver.formats.workbook import Workbook, is_workbook
 from solver.model.limits import MAX_COLUMNS, MAX_FILE_BYTES, MAX_TABLE_ROWS, refusal
@@ -22,7 +21,7 @@ from solver.model.problems import InputError, Problem
 
 MAX_PROBLEMS = 1000  # of one file; more would only hide the first ones
 _HEAD_ROWS = 50
-_ROWS_AT_ONCE = 200  # so few that they are gone before the garbage collector wakes
+_ROWS_BETWEEN_REPORTS = 10_000
 
 Value = TypeVar("Value")
 
@@ -34,7 +33,7 @@ class Table:
     file: str
     columns: dict[str, list[str]]  # by `cells.column_name` of the title
     titles: list[str]  # as the file spells them, in the order of `columns`
-    row_numbers: Sequence[int]  # as a spreadsheet shows them
+    row_numbers: list[int]  # as a spreadsheet shows them
     header_row: int = 1
     delimiter: str | None = None  # None for a workbook
     problems: list[Problem] = field(default_factory=list)
@@ -67,6 +66,8 @@ class Table:
 
     def parsed(self, column: str | None, parse: Callable[[str], Value]) -> list[Value | None]:
         """None for each empty cell, and for each that `parse` refuses with a CellError."""
+        if column not in self.columns:
+            return [None] * len(self)
         texts = self.text(column)
         values: dict[str, Value | None] = {}
         errors: dict[str, CellError] = {}
@@ -204,23 +205,24 @@ def read_table(
     watch(f"Reading {path.name}", 0)
     with opening(path):
         check_size(path, MAX_FILE_BYTES)
-        rows: Iterator[list[str]]
+        batches: Iterator[Batch]
         if is_workbook(path):
             book = Workbook(path)
             sheet = _choose_sheet(book, sheet, expected)
             table = Table(f"{path}#{sheet}" if len(book.sheet_names) > 1 else str(path), {}, [], [])
-            grid = book.rows(sheet)
-            rows, total, (_, skipped) = iter(grid), len(grid), _find_header(grid[:_HEAD_ROWS], expected)
+            rows = book.rows(sheet)
+            total, table.header_row = len(rows), _find_header(rows[:_HEAD_ROWS], expected)[1] + 1
+            batches = iter((rows[: table.header_row], rows[table.header_row :]))
         else:
             text = DelimitedFile(path, max_rows)
             headers = {mark: _find_header(text.head(mark, _HEAD_ROWS), expected) for mark in DELIMITERS}
             delimiter = max(headers, key=lambda mark: headers[mark][0])
             table = Table(str(path), {}, [], [], delimiter=delimiter, problems=text.encoding.warnings(str(path)))
-            rows, total, skipped = text.rows(delimiter), text.lines, headers[delimiter][1]
-        table.header_row = skipped + 1
-        titles = next(islice(rows, skipped, None), [])
+            total, table.header_row = text.lines, headers[delimiter][1] + 1
+            batches = text.batches(delimiter, table.header_row)
+        titles = (_as_rows(next(batches)) or [[]])[-1]
         places = _take_header(table, titles, expected, only_expected)
-        _take_rows(table, rows, titles, places, ragged, lambda row: watch(f"Reading {path.name}", row / total))
+        _take_rows(table, batches, titles, places, ragged, lambda row: watch(f"Reading {path.name}", row / total))
     if len(table) > max_rows:
         raise InputError(refusal("rows", max_rows, "Keep only what the study needs.", file=table.file))
     return table
@@ -285,34 +287,56 @@ def _take_header(table: Table, titles: list[str], expected: Collection[str], onl
 
 def _take_rows(
     table: Table,
-    rows: Iterator[list[str]],
+    batches: Iterator[Batch],
     titles: list[str],
     places: list[int],
     ragged: bool,
     reached: Callable[[int], None],
 ) -> None:
-    width = 1 + max(place for place, title in enumerate(titles) if title.strip())
-    row_numbers: list[int] = []
-    table.row_numbers = row_numbers
-    numbered = enumerate(rows, table.header_row + 1)
-    while batch := list(islice(numbered, _ROWS_AT_ONCE)):
-        kept = []
-        for number, row in batch:
-            first = row[0].strip() if row else ""
-            if (not first or first[0] == "#") and not "".join(row[1:]).strip():
-                continue  # an empty row, or a comment
-            if row == titles:
-                continue  # the header again, where files were joined
-            row_numbers.append(number)
-            kept.append(row)
-            if len(row) < width:
-                row += [""] * (width - len(row))
-            elif len(row) > width and not ragged and "".join(row[width:]).strip():
-                _note_surplus(table, row, len(titles))
-        for column, place in zip(table.columns.values(), places, strict=True):
-            column += _cleaned(list(map(itemgetter(place), kept)))
-        if batch[-1][0] % (50 * _ROWS_AT_ONCE) < _ROWS_AT_ONCE:
-            reached(batch[-1][0])
+    done = reported = table.header_row
+    for batch in batches:
+        if isinstance(batch, Grid) and _is_all_data(batch, titles):
+            count, found = len(batch.column(0)), map(batch.column, places)
+            table.row_numbers += range(done + 1, done + 1 + count)
+        else:
+            rows = _as_rows(batch)
+            kept = _data_rows(table, rows, done + 1, titles, ragged)
+            count, found = len(rows), map(list, (map(itemgetter(place), kept) for place in places))
+        for column, texts in zip(table.columns.values(), found, strict=True):
+            column += _cleaned(texts)
+        done += count
+        if done - reported >= _ROWS_BETWEEN_REPORTS:
+            reached(reported := done)
+
+
+def _as_rows(batch: Batch) -> Rows:
+    return batch.rows() if isinstance(batch, Grid) else batch
+
+
+def _is_all_data(grid: Grid, titles: list[str]) -> bool:
+    """A later column that is filled throughout rules out empty rows and comments."""
+    if not titles[-1].strip():
+        return False
+    columns = ((set(map(str.strip, grid.column(place))), titles[place]) for place in range(1, len(titles)))
+    return any(texts.isdisjoint(("", title.strip())) for texts, title in columns)
+
+
+def _data_rows(table: Table, rows: Rows, first_number: int, titles: list[str], ragged: bool) -> Rows:
+    """The rows that hold data, each at least as wide as the header. Their numbers are added to the table."""
+    width, kept = 1 + max(place for place, title in enumerate(titles) if title.strip()), []
+    for number, row in enumerate(rows, first_number):
+        first = row[0].strip() if row else ""
+        if (not first or first[0] == "#") and not "".join(row[1:]).strip():
+            continue  # an empty row, or a comment
+        if first == titles[0].strip() and list(map(str.strip, row)) == list(map(str.strip, titles)):
+            continue  # the header again, where files were joined
+        table.row_numbers.append(number)
+        kept.append(row)
+        if len(row) < width:
+            row += [""] * (width - len(row))
+        elif len(row) > width and not ragged and "".join(row[width:]).strip():
+            _note_surplus(table, row, len(titles))
+    return kept
 
 
 def _note_surplus(table: Table, row: list[str], header_cells: int) -> None:

@@ -1,4 +1,5 @@
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -127,3 +128,15 @@ def test_check_imports_nothing_heavy(cases, pytestconfig):
     modules = subprocess.check_output(command, cwd=pytestconfig.rootpath, text=True).split()
     assert "solver.formats.scenario" in modules
     assert not {"PySide6", "pandas", "pyproj", "scipy", "shapely", "numba", "rich"} & set(modules)
+
+
+def test_the_manuals_examples_run(pytestconfig, tmp_path, capsys, monkeypatch):
+    page = (pytestconfig.rootpath / "docs" / "command-line.md").read_text(encoding="utf-8")
+    examples = re.findall(r"\$ agentplus (\w+) (\S+)(.*)\n([^`]*)```", page)
+    assert len(examples) == 2
+    monkeypatch.chdir(tmp_path)
+    for command, scenario, options, shown in examples:
+        assert main([command, str(pytestconfig.rootpath / scenario), *options.split()]) == 0
+        printed = capsys.readouterr().out.splitlines()
+        for line, expected in zip(printed, shown.splitlines(), strict=True):
+            assert line.startswith(re.split(r"\(\d|\.\.\.", expected)[0])

@@ -1,7 +1,11 @@
+import re
+
 import openpyxl
 import pytest
 
 from solver.formats.scenario import load_scenario
+from solver.formats.scenario_tables import TABLES
+from solver.formats.settings_file import SECTIONS, read_settings_file
 from solver.model.roads import build_roads
 from solver.model.scenario import Activity, FleetRow, RoadLimit, SpeedFactor, TripRequest
 from solver.model.settings import Settings
@@ -187,3 +191,13 @@ def test_a_draft_opens_unchecked(tmp_path):
     path = write_study(tmp_path, trips=TRIPS.replace("1,3", ",99"))
     assert len(refusal(load_scenario, path).problems) == 2
     assert load_scenario(path, check=False).trips == (TripRequest("t1", "", "99", 27_000),)
+
+
+def test_the_manual_shows_the_true_defaults_and_every_key_and_column(tmp_path, pytestconfig):
+    page = (pytestconfig.rootpath / "docs" / "files.md").read_text(encoding="utf-8")
+    (tmp_path / "scenario.toml").write_text(page.split("```")[1].removeprefix("toml"))
+    assert read_settings_file(tmp_path / "scenario.toml").settings == Settings()
+    names = {key for keys in SECTIONS.values() for key in keys} | {
+        name for kind in TABLES.values() for name in kind.columns
+    }
+    assert names <= set(re.findall(r"\w+", page))

@@ -1,5 +1,6 @@
 import datetime as dt
 import gzip
+import random
 import zipfile
 
 import openpyxl
@@ -201,3 +202,22 @@ def test_a_long_file_reports_progress_and_can_be_cancelled(tmp_path):
             stop=lambda: len(fractions) == 3,
         )
     assert 0 == fractions[0] < fractions[1] < fractions[2] < 0.5
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_quick_way_through_regular_lines_gives_what_the_careful_way_does(tmp_path, monkeypatch, seed):
+    chance = random.Random(seed)
+    usual, odd = ["a", " b ", '"c,d"', '""', "", "'=1"], ['"e""f"', '"g\nh"', 'i"j', ' "k"', "l,m", "#", '"n" ']
+    lines = [",".join(chance.choice(odd if chance.random() < 0.03 else usual) for _ in range(3)) for _ in range(80)]
+    for extra in ("", ",,", "trip_id, leave,utility", "# note,,"):
+        lines.insert(chance.randrange(len(lines)), extra)
+    content = chance.choice(["\n", "\r\n"]).join(["trip_id,leave,utility", *lines, ""])
+    monkeypatch.setattr(delimited, "_LINES_AT_ONCE", 3)
+    quick = read(tmp_path, content)
+    monkeypatch.setattr(delimited, "_as_grid", lambda *_: None)
+    careful = read(tmp_path, content)
+    assert (quick.columns, quick.row_numbers, quick.problems) == (
+        careful.columns,
+        careful.row_numbers,
+        careful.problems,
+    )
