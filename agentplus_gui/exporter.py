@@ -13,7 +13,7 @@ from agentplus_gui.charts.base import Chart
 from agentplus_gui.charts.images import image_writer
 from agentplus_gui.dialogs.export import ExportDialog, ExportOrder
 from agentplus_gui.dialogs.messages import ask, show_dialog
-from agentplus_gui.document import Document
+from agentplus_gui.document import DistanceUnit, Document
 from agentplus_gui.tasks import TaskBar
 from agentplus_gui.text import counted
 from agentplus_gui.worker import Report, Stop
@@ -61,7 +61,7 @@ class Exporter(QObject):
         ask(self._window, done, "\n\n".join([str(export.folder), *export.notes]), answers, cancel="&Close")
 
 
-def _write(order: ExportOrder, unit: str, writers: _Writers, progress: Report, stop: Stop) -> Export:
+def _write(order: ExportOrder, unit: DistanceUnit, writers: _Writers, progress: Report, stop: Stop) -> Export:
     export, watch = Export(order.folder, (), ()), Watch(progress, stop)
     if order.result is not None and order.formats:
         export = write_results(

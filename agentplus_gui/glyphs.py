@@ -11,7 +11,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap, QRawFont
 
-_SIZES_PX = (16, 20, 24, 32, 40, 64)  # for menus and toolbars on screens of 100% to 300%
+_SIZES_PX = (16, 18, 20, 24, 27, 32, 36, 40, 64)  # for menus and toolbars on screens of 100% to 300%
 _EM = 24.0  # the grid on which the icons were designed
 
 

@@ -18,8 +18,9 @@ from agentplus_gui.fields import finish_typing
 from agentplus_gui.solver_process import SolverProcess
 from agentplus_gui.solving import Solver
 from agentplus_gui.tasks import TaskBar
-from agentplus_gui.vocabulary import describe
+from agentplus_gui.vocabulary import describe, is_about_crs
 from agentplus_gui.workspace import Workspace
+from solver.model.problems import Problem
 from solver.model.scenario import Scenario
 
 _ERRORS_TOLD = 3
@@ -36,6 +37,7 @@ class Planning(QObject):
         self._solver = Solver(document, process)
         self._solver.failed.connect(partial(show_failure, self._window, "It could not be solved"))
         self._exporter = Exporter(self._window, document, tasks, workspace.pictures)
+        workspace.problems.chosen.connect(lambda problem: self._ask_for_crs() if is_about_crs(problem) else None)
         bind(
             {
                 commands.export: self._exporter.ask,
@@ -112,8 +114,13 @@ class Planning(QObject):
 
         def chosen() -> None:
             if (crs := dialog.field.crs()) != scenario.network.crs:
-                network = replace(scenario.network, crs=crs)
-                self._document.edit("set the coordinate system", replace(scenario, network=network))
+                network = replace(scenario.network, crs=crs, warnings=_but_for_crs(scenario.network.warnings))
+                placed = replace(scenario, network=network, warnings=_but_for_crs(scenario.warnings))
+                self._document.edit("set the coordinate system", placed)
 
         dialog.accepted.connect(chosen)
         show_dialog(dialog)
+
+
+def _but_for_crs(warnings: tuple[Problem, ...]) -> tuple[Problem, ...]:
+    return tuple(warning for warning in warnings if not is_about_crs(warning))

@@ -174,8 +174,14 @@ def in_window_words(problem: Problem) -> str:
     return _QUOTED_OR_KEY.sub(lambda key: f"“{headings[key[0]].title}”" if key[0] in headings else key[0], text)
 
 
+def is_about_crs(problem: Problem) -> bool:
+    return problem.column == "crs" and not problem.table
+
+
 def describe(problem: Problem) -> str:
     """The problem and its place: in the window where it has one there, and otherwise in its file."""
+    if is_about_crs(problem) and problem.severity == "warning":
+        return f"{problem.cause} Click here to give its coordinate system."
     if not problem.table:
         return str(replace(problem, file=problem.file and Path(problem.file).name))
     if problem.table not in TABLES or problem.index is None:

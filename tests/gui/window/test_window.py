@@ -130,12 +130,16 @@ def test_no_shortcut_has_two_meanings_and_the_window_fits_a_small_screen(solved)
     assert least.width() <= 1280 and least.height() <= 600
 
 
-def test_a_plain_network_can_be_given_a_crs(solved):
-    solved.window.commands.set_crs.trigger()
-    dialog = solved.dialog(CrsDialog)
+def test_the_warning_of_a_plain_network_leads_to_its_cure(planner, cases):
+    planner.open(cases / "bridge-1")
+    planner.wait_for_check()
+    problems = planner.workspace.problems.list
+    click(problems.viewport(), problems.visualItemRect(problems.item(0)).center())
+    dialog = planner.dialog(CrsDialog)
     type_into(dialog.field.edit, "32612")
     click(dialog.ok)
-    assert solved.document.scenario.network.crs == "EPSG:32612"
+    planner.wait_for_check()
+    assert planner.document.scenario.network.crs == "EPSG:32612" and not planner.document.problems
 
 
 def test_an_unexpected_error_shows_a_log_and_leaves_the_scenario(solved):
