@@ -94,10 +94,7 @@ def open_scenario(scenario: Path) -> int:
     name = scenario.parent.name if scenario.name == "scenario.toml" else scenario.stem
     results = ROOT / "results" / name
     say(f"Solving {scenario}")
-    status = run("-m", "solver.cli", "solve", str(scenario), "--out", str(results))
-    if status == 0:
-        say(f"The results are in {results}")
-    return status
+    return run("-m", "solver.cli", "solve", str(scenario), "--out", str(results))
 
 
 def default_sample() -> Path:

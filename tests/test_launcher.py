@@ -31,11 +31,11 @@ def bare_debian(monkeypatch):
     monkeypatch.setattr(run.shutil, "which", lambda tool: tool == "apt-get")
 
 
-def test_with_no_display_it_solves_the_default_sample_and_says_where(started, tmp_path, capsys):
+def test_with_no_display_it_solves_the_default_sample_and_says_why(started, tmp_path, capsys):
     assert run.main([]) == 0
     results = str(tmp_path / "results" / "morning")
     assert started[-1][-5:] == ["solver.cli", "solve", str(sample().path), "--out", results]
-    assert results in capsys.readouterr().out
+    assert "no display" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(("can_open", "module"), [(True, "agentplus_gui"), (False, "solver.cli")])
