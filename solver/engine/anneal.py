@@ -50,7 +50,7 @@ def load(problem: Problem, days: Days, schedules: Schedules, space: Workspace, p
             stop = plan.after[stop]
         if space.mine[vehicle]:
             while drop_released(problem, schedules, vehicle) == np.inf:
-                schedules.vehicle_of[visits[route.length].stop >> 1] = -1
+                schedules.vehicle_of[visits[route.stuck].stop >> 1] = -1
             tally.cost += route.cost
     for number in range(len(days.people)):
         person, state = days.people[number], space.people[number]
@@ -81,10 +81,10 @@ def complete(problem: Problem, days: Days, schedules: Schedules, space: Workspac
     tally = space.tally[0]
     for person in order:
         if space.people[person].cost >= days.people[person].unserved_cost:
-            enqueue(days, space, np.int64(person))
+            enqueue(days, space, person)
     for index in range(tally.queued):
-        put_back(problem, days, schedules, space, np.int64(space.queue[index]), np.inf, 1.0)
-    settle(days, schedules, space, tally.queued >= 0)
+        put_back(problem, days, schedules, space, space.queue[index], np.inf, 1.0)
+    settle(days, schedules, space, True)
     _store(schedules, space, plan)
     return tally.cost
 
@@ -103,13 +103,13 @@ def _ruin(problem: Problem, days: Days, schedules: Schedules, space: Workspace, 
     """`near` lists a trip and then those most like it."""
     random, tally = space.random, space.tally[0]
     strings, newcomers = 1 + int(uniform(random) * heat.strings), heat.newcomers
-    seed_person = np.int64(days.person_of[near[0]])
+    seed_person = days.person_of[near[0]]
     if schedules.vehicle_of[near[0]] < 0 and space.people[seed_person].owned:  # make way for another kind of day
         after = problem.stops[2 * near[0]].earliest if uniform(random) < 0.7 else -1
-        release_day(problem, days, schedules, space, seed_person, np.int64(after))
+        release_day(problem, days, schedules, space, seed_person, after)
     tally.stamp += 1
     for trip in near:
-        vehicle, person = np.int64(schedules.vehicle_of[trip]), np.int64(days.person_of[trip])
+        vehicle, person = schedules.vehicle_of[trip], days.person_of[trip]
         if vehicle < 0:
             state = space.people[person]
             if newcomers and state.owned and not state.queued and state.cost >= days.people[person].unserved_cost:
@@ -160,15 +160,28 @@ def _recreate(
     # A trip that does not pay on its own may pay once others share its vehicle.
     thrift = uniform(random) if uniform(random) < heat.bold else 1.0
     for index in range(count):  # noqa: SIM110
-        if not put_back(problem, days, schedules, space, np.int64(queue[index]), ceiling, thrift):
+        if not put_back(problem, days, schedules, space, queue[index], ceiling, thrift):
             return False
     return True
 
 
 @inner
+def _take_tail(problem: Problem, schedules: Schedules, space: Workspace, taker: int, kept: int, giver: int, given: int) -> None:
+    length = kept + space.saved_routes[giver].length - given
+    if length + 2 > schedules.visits.shape[1]:
+        space.tally[0].cost = np.inf
+        return
+    schedules.routes[taker].length = length
+    for position in range(kept + 1, length + 1):
+        stop = space.saved_visits[giver, position - kept + given].stop
+        schedules.visits[taker, position].stop, schedules.vehicle_of[stop >> 1] = stop, taker
+    space.tally[0].cost += summarise(problem, schedules, taker) - space.saved_routes[taker].cost
+
+
+@inner
 def _exchange_tails(problem: Problem, schedules: Schedules, space: Workspace, trip: int, noise: float, most: float) -> bool:
     """Cuts the trip's route where it is next or last empty, and gives its tail to whichever vehicle suits best."""
-    one = np.int64(schedules.vehicle_of[trip])
+    one = schedules.vehicle_of[trip]
     visits, tally = schedules.visits[one], space.tally[0]
     cut = _position_of(schedules, one, 2 * trip, problem.stops[2 * trip].earliest)
     direction = 1 if uniform(space.random) < 0.5 else -1
@@ -190,9 +203,9 @@ def _exchange_tails(problem: Problem, schedules: Schedules, space: Workspace, tr
                 continue
             if position == cut == 0 and problem.kind_of[vehicle] == problem.kind_of[one]:
                 continue
-            cost = cost_with_tail(problem, schedules, one, cut, np.int64(vehicle), position)
+            cost = cost_with_tail(problem, schedules, one, cut, vehicle, position)
             if cost < np.inf:
-                cost += cost_with_tail(problem, schedules, np.int64(vehicle), position, one, cut)
+                cost += cost_with_tail(problem, schedules, vehicle, position, one, cut)
                 cost += noise * uniform(space.random) - route.cost - schedules.routes[one].cost
                 if cost < best:
                     best, other, other_cut = cost, vehicle, position
@@ -200,17 +213,8 @@ def _exchange_tails(problem: Problem, schedules: Schedules, space: Workspace, tr
         return False
     touch(schedules, space, one)
     touch(schedules, space, other)
-    for taker, kept, giver, given in ((one, cut, other, other_cut), (other, other_cut, one, cut)):
-        route = schedules.routes[taker]
-        route.length = kept + space.saved_routes[giver].length - given
-        if route.length + 2 > len(visits):
-            route.length = kept
-            tally.cost = np.inf
-            break
-        for position in range(kept + 1, route.length + 1):
-            stop = space.saved_visits[giver, position - kept + given].stop
-            schedules.visits[taker, position].stop, schedules.vehicle_of[stop >> 1] = stop, taker
-        tally.cost += summarise(problem, schedules, taker) - space.saved_routes[taker].cost
+    _take_tail(problem, schedules, space, one, cut, other, other_cut)
+    _take_tail(problem, schedules, space, other, other_cut, one, cut)
     return True
 
 

@@ -1,7 +1,7 @@
 """Branch and price, to raise the bound above L and to prove a plan optimal.
 
 It branches only on how many vehicles are used and on who has which day, which leaves P_y as it is. Once a node's gap is
-small, every route that could still be part of a better plan is listed, and a MIP over them closes it.
+small, every route that could still be part of a better plan is listed, and choosing among them closes it.
 """
 
 import heapq
@@ -13,15 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.engine.lagrangian import Column, Lagrangian
-from solver.engine.master import Limits, Relaxation, Tally
+from solver.engine.master import Limits, Master, Relaxation, Tally
 from solver.engine.recombine import Bench, recombine, recombine_on_the_roads
 from solver.model.network import Floats
 
-_FRACTIONAL = 1e-5
 _ROUTES_A_SWEEP = 12
-_EASY_LISTING, _HARD_LISTING = 1500, 60_000
-_MIP_NODES = 3000
-_LP_S = 5.0
+_EASY_LISTING, _HARD_LISTING = 4000, 40_000
+_EASY_S, _HARD_S = 0.15, 20.0  # nominal, for choosing among the routes listed
 
 
 class _Priced(NamedTuple):
@@ -36,7 +34,7 @@ class _Priced(NamedTuple):
 class Tree:
     def __init__(self, bench: Bench, lagrangian: Lagrangian, first_routes: list[Column]) -> None:
         self._bench, self._ledger, self._lagrangian = bench, bench.ledger, lagrangian
-        self._master = master = bench.master()
+        self._master = master = Master(bench.instance)
         people = bench.instance.days.people
         # Slack keeps every node feasible, at a price that makes it worse than the best plan.
         dear = 10 * (self._ledger.best.objective - people["best_cost"].sum() + 1)
@@ -56,17 +54,15 @@ class Tree:
             priced = yield from self._price(limits)
             if priced is None:
                 return
-            bound, tally = max(bound, priced.bound), self._most_telling(priced.relaxation)
+            bound = max(bound, priced.bound)
             ledger.raise_bound(min(stuck, bound, queue[0][0] if queue else bound))
+            parts = self._master.split(priced.relaxation)
             if bound < ledger.cutoff:
-                bound = max(bound, (yield from self._close(priced, limits, last_resort=tally is None)))
-            if bound < ledger.cutoff and tally is None:
-                stuck = min(stuck, bound)
-            elif bound < ledger.cutoff and tally is not None:
-                value = (priced.relaxation.rows if tally.is_row else priced.relaxation.columns)[tally.index]
-                lower, upper = self._master.limits_of(tally)
-                for part in ((lower, math.floor(value)), (math.ceil(value), upper)):
-                    heapq.heappush(queue, (bound, next(order), {**limits, tally: part}))
+                bound = max(bound, (yield from self._close(priced, limits, last_resort=not parts)))
+            if bound < ledger.cutoff:
+                stuck = stuck if parts else min(stuck, bound)
+                for part in reversed(parts):
+                    heapq.heappush(queue, (bound, next(order), part))
             ledger.raise_bound(min(stuck, queue[0][0] if queue else math.inf, ledger.best.objective))
         ledger.raise_bound(min(stuck, ledger.best.objective))
 
@@ -83,8 +79,8 @@ class Tree:
         master.impose(limits)
         most = [master.limits_of(Tally(True, int(row)))[1] for row in master.kind_rows]
         for round_number in count():
-            relaxation = master.relax(_LP_S, after_new_routes=round_number > 0)
-            if relaxation is None:
+            relaxation = yield from master.relax(after_new_routes=round_number > 0)
+            if relaxation is None or relaxation.value == math.inf:
                 return None
             prices = relaxation.duals[: self._bench.instance.trips].copy()
             worth = (relaxation.duals[master.kind_rows] + relaxation.duals[master.vehicles_row]).tolist()
@@ -92,25 +88,9 @@ class Tree:
             least = [min(cost, value) for (cost, _), value in zip(found, worth, strict=True)]
             bound = relaxation.value + sum(n * (cost - value) for n, cost, value in zip(most, least, worth, strict=True))
             done = bound >= self._ledger.cutoff or not self._add([route for _, routes in found for route in routes])
-            yield master.take_work() + lagrangian.take_work()
+            yield lagrangian.take_work()
             if done:
                 return _Priced(bound, prices, least, relaxation)
-        return None
-
-    def _most_telling(self, relaxation: Relaxation) -> Tally | None:
-        master = self._master
-        first_person = master.day_columns - len(self._bench.instance.days.people)
-        for is_row, indices in (
-            (True, np.array([master.unserved_row])),
-            (True, np.array([master.vehicles_row])),
-            (True, master.kind_rows),
-            (False, np.arange(first_person, master.day_columns)),
-            (False, np.arange(first_person)),
-        ):
-            values = (relaxation.rows if is_row else relaxation.columns)[indices]
-            distance = abs(values - values.round())
-            if distance.max(initial=0) > _FRACTIONAL:
-                return Tally(is_row, int(indices[distance.argmax()]))
         return None
 
     def _close(self, priced: _Priced, limits: Limits, *, last_resort: bool) -> Generator[float, None, float]:
@@ -119,7 +99,7 @@ class Tree:
         gap = ledger.best.objective - priced.bound
         if not last_resort and gap > 0.7 * self._too_wide:
             return bound
-        width, most = gap, _EASY_LISTING
+        width, most, seconds = gap, _EASY_LISTING, _HARD_S if last_resort else _EASY_S
         while True:
             routes = self._lagrangian.all_routes(priced.prices, [least + width for least in priced.least], most)
             yield self._lagrangian.take_work()
@@ -130,10 +110,12 @@ class Tree:
                 width /= 3
                 continue
             cutoff = priced.bound + width
-            bound = max(bound, (yield from recombine(self._bench, routes, limits, cutoff, _MIP_NODES)))
+            bound = max(bound, (yield from recombine(self._bench, routes, limits, cutoff, seconds)))
             uneven = self._bench.instance.legs.timed or self._bench.dispatcher.congested or not self._bench.instance.legs.arrivals_are_floors
             if bound < min(cutoff, ledger.cutoff) and uneven:
-                bound = max(bound, (yield from recombine_on_the_roads(self._bench, routes, limits, cutoff, _MIP_NODES)))
+                bound = max(bound, (yield from recombine_on_the_roads(self._bench, routes, limits, cutoff, seconds)))
+            if bound < ledger.cutoff:
+                self._too_wide = min(self._too_wide, width)
             if bound < min(cutoff, ledger.cutoff) - 1e-6 or bound >= ledger.cutoff or width >= gap:
                 return bound
             width, most = min(2 * width, ledger.best.objective - priced.bound), _HARD_LISTING

@@ -16,13 +16,13 @@ from solver.engine.tracer import Drive, Tracer
 
 
 class Sharing(NamedTuple):
-    """`drives` is the best way, if one was found under the cutoff. No way costs less than `floor`."""
+    """`drives` is the best way, if it was found. No way costs less than `floor`."""
 
     drives: list[Drive] | None
     floor: float
 
 
-def share_roads(instance: Instance, tracer: Tracer, alone: Sequence[Drive], cutoff: float, most_work: float) -> Sharing:
+def share_roads(instance: Instance, tracer: Tracer, alone: Sequence[Drive], most_work: float) -> Sharing:
     """`alone` holds each route's exactly cheapest drive on empty roads."""
     capacity, order, deadline = tracer.capacity, count(), tracer.work + most_work
     bars = LinkSteps(instance, np.float64)
@@ -48,8 +48,8 @@ def share_roads(instance: Instance, tracer: Tracer, alone: Sequence[Drive], cuto
     enqueue(list(alone), (frozenset(),) * len(alone))
     while queue:
         cost, _, _, drives, barred, over = heapq.heappop(queue)
-        if cost >= cutoff or not over or tracer.work > deadline:
-            return Sharing(drives if cost < cutoff and not over else None, min(cost, unexplored))
+        if not over or tracer.work > deadline:
+            return Sharing(None if over else drives, min(cost, unexplored))
         cell = min(over, key=lambda cell: cell % capacity.steps)
         users = [index for index, drive in enumerate(drives) if cell in drive.cells]
         room = int(capacity.of(np.array([cell]))[0])

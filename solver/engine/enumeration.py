@@ -53,11 +53,11 @@ def _list(
     while open_frames:
         open_frames -= 1
         frame, first_child = frames[open_frames], open_frames
-        depth, item, used, size = frame.depth, frame.first_item, np.int64(frame.items_used), 0
+        depth, item, used, size = frame.depth, frame.first_item, frame.items_used, 0
         path[depth] = frame.stop
         while item >= 0:
             if onward[items[item].node] == np.inf:
-                size = push(heap, size, nodes - items[item].node, np.int64(items[item].node))
+                size = push(heap, size, nodes - items[item].node, items[item].node)
             onward[items[item].node] = min(onward[items[item].node], items[item].cost)
             item = items[item].next
         while size:
@@ -77,7 +77,7 @@ def _list(
                     continue
                 if arc.stop == NO_STOP:
                     if onward[arc.tail] == np.inf:
-                        size = push(heap, size, nodes - arc.tail, np.int64(arc.tail))
+                        size = push(heap, size, nodes - arc.tail, arc.tail)
                     onward[arc.tail] = min(onward[arc.tail], total)
                     continue
                 repeated = False

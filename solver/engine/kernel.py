@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -30,12 +31,24 @@ def allocating_kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """A function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_COMMON, **_NO_ALLOCATION)(function))
+    return _callee(function, forceinline=False)
 
 
 def inline(function: Function) -> Function:
     """A short function that only kernels call, in their hot loops."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_COMMON, **_NO_ALLOCATION)(function))
+    return _callee(function, forceinline=True)
+
+
+def _callee(function: Function, *, forceinline: bool) -> Function:
+    # numba would compile a copy for each mix of integer widths and constants that callers pass; one is enough.
+    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_COMMON, **_NO_ALLOCATION)(function)
+    template = dispatcher.get_call_template
+
+    def widened(kind: types.Type) -> types.Type:
+        return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+    dispatcher.get_call_template = lambda arguments, keywords: template(tuple(map(widened, arguments)), keywords)
+    return cast(Function, dispatcher)
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from solver.engine.plan import Stops
 from solver.engine.state_graph import Graph
 from solver.engine.vehicle_paths import Sweeper, Tariff, tariff
 from solver.engine.workers import Workers
-from solver.model.network import Floats
+from solver.model.network import Floats, Ints
 
 T = TypeVar("T")
 SECONDS_AN_ARC = 5e-9  # nominal, in an exact sweep; a soft one takes twice that
@@ -37,6 +38,7 @@ class Lagrangian:
         self.graphs: Sequence[Graph] = [graph] * len(instance.problem.kinds)  # by kind
         self.counts: list[int] = instance.problem.kinds["count"].tolist()
         self._fixed: list[float] = instance.problem.kinds["fixed_cost"].tolist()
+        self.rebates = np.zeros(instance.trips)  # taken off what people pay, to make them want a trip
         self._work = 0.0
 
     def take_work(self) -> float:
@@ -56,19 +58,25 @@ class Lagrangian:
     def smoothed(self, prices: Floats, temperature: float, graphs: Sequence[Graph] | None = None) -> tuple[float, Floats]:
         """The value and its gradient: how often each trip is wanted, less how often it is served."""
 
-        def one_kind(sweeper: Sweeper, graph: Graph, rates: Tariff) -> tuple[float, Floats]:
-            odds = -(self._fixed[rates.source] + sweeper.least(graph, rates, temperature)) / temperature
-            either = max(odds, 0) + math.log1p(math.exp(-abs(odds)))  # to drive, or to stay put
-            count, served = self.counts[rates.source], np.zeros(len(rates.earnings))
-            sweeper.spread(graph, rates, temperature, count * math.exp(odds - either), served)
-            return -count * temperature * either, served[:-1:2]
-
         gradient = np.empty(len(prices))
-        value = choose_days(self.instance.days, prices, _PEOPLE_WARMER * temperature, gradient)
-        for cost, served in self._each_kind(prices, graphs or self.graphs, 2, one_kind):
+        value = choose_days(self.instance.days, prices - self.rebates, _PEOPLE_WARMER * temperature, gradient)
+        for cost, served in self._each_kind(prices, graphs or self.graphs, 2, partial(self._send_vehicles, temperature)):
             value += cost
             gradient -= served
         return value, gradient
+
+    def successions(self, prices: Floats, temperature: float, graphs: Sequence[Graph]) -> tuple[Ints, Ints, Floats]:
+        """How many vehicles go from one `last_stop` to another in the smoothed P_y. A pair may be listed more than once."""
+
+        def one_kind(sweeper: Sweeper, graph: Graph, rates: Tariff) -> tuple[Ints, Ints, Floats]:
+            self._send_vehicles(temperature, sweeper, graph, rates)
+            heads, flows = sweeper.arc_flows(graph, rates, temperature)
+            before, after = graph.last_stop[graph.arcs["tail"]], graph.last_stop[heads]
+            used = (flows > 1e-3) & (before != after)
+            return before[used], after[used], flows[used]
+
+        before, after, flows = zip(*self._each_kind(prices, graphs, 10, one_kind), strict=True)
+        return np.concatenate(before), np.concatenate(after), np.concatenate(flows)
 
     def narrowed(self, prices: Floats, slack: float) -> list[Graph]:
         """For each kind, the graph of the routes that cost at most `slack` more than its best choice."""
@@ -104,6 +112,14 @@ class Lagrangian:
                     return None
                 columns += self._columns(kind, paths, prices)
         return columns
+
+    def _send_vehicles(self, temperature: float, sweeper: Sweeper, graph: Graph, rates: Tariff) -> tuple[float, Floats]:
+        """One kind's share of the smoothed P_y, and how often it serves each trip."""
+        odds = -(self._fixed[rates.source] + sweeper.least(graph, rates, temperature)) / temperature
+        either = max(odds, 0) + math.log1p(math.exp(-abs(odds)))  # to drive, or to stay put
+        count, served = self.counts[rates.source], np.zeros(len(rates.earnings))
+        sweeper.spread(graph, rates, temperature, count * math.exp(odds - either), served)
+        return -count * temperature * either, served[1::2]
 
     def _columns(self, kind: int, paths: list[tuple[float, Stops]], prices: Floats) -> list[Column]:
         earned = (np.repeat(prices, 2) / 2).tolist().__getitem__

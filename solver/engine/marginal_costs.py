@@ -51,7 +51,7 @@ def alike(instance: Instance, prices: Floats) -> Floats:
 @kernel
 def _measure(problem: Problem, days: Days, schedules: Schedules, space: Workspace, saving: Floats, elsewhere: Floats) -> None:
     for trip in range(len(saving)):
-        vehicle = np.int64(schedules.vehicle_of[trip])
+        vehicle = schedules.vehicle_of[trip]
         find_offer(problem, schedules, space, trip, np.inf, 0.0)
         elsewhere[trip] = space.offers[trip].cost
         if vehicle >= 0:
@@ -59,4 +59,4 @@ def _measure(problem: Problem, days: Days, schedules: Schedules, space: Workspac
             release(days, schedules, space, trip)
             shorten(problem, schedules, space, vehicle)
             saving[trip] = before - schedules.routes[vehicle].cost
-            settle(days, schedules, space, vehicle < 0)
+            settle(days, schedules, space, False)

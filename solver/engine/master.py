@@ -4,7 +4,9 @@ Rows: each trip (served = wanted), each state of each activity graph, each kind 
 out, and whatever is added later. Columns: the arcs of the activity graphs, each person's "unserved", and the routes.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import math
+from collections.abc import Generator, Iterable, Mapping, Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import highspy
@@ -13,11 +15,14 @@ import numpy as np
 from solver.engine.instance import Instance
 from solver.engine.lagrangian import Column
 from solver.engine.road_graph import offsets
-from solver.model.network import Floats, Ints
+from solver.model.network import Flags, Floats, Ints
 
 _STATUS = highspy.HighsModelStatus
-_SECONDS_A_CALL = 3e-4
-_SECONDS_AN_ENTRY = 6e-9  # for each simplex iteration
+_DUAL, _PRIMAL = 1, 4  # simplex strategies
+_FRACTIONAL = 1e-5
+_SPELL_S, _MOST_SPELLS = 0.1, 100
+_SECONDS_A_CALL = 6e-4
+_SECONDS_AN_ENTRY = 3e-9  # for each simplex iteration
 
 
 class Tally(NamedTuple):
@@ -35,20 +40,14 @@ class Relaxation(NamedTuple):
     duals: Floats  # by row
     rows: Floats
     columns: Floats
-
-
-class Choice(NamedTuple):
-    """`routes` is None if nothing under the cutoff was found; nothing costs less than `bound`."""
-
-    routes: list[int] | None
-    bound: float
+    reduced: Floats  # by column
 
 
 class Master:
-    def __init__(self, instance: Instance, interrupted: Callable[[], bool]) -> None:
-        self._trips, self._interrupted = instance.trips, interrupted
+    def __init__(self, instance: Instance) -> None:
+        self._trips, self._people = instance.trips, len(instance.days.people)
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0), ("mip_abs_gap", 1e-7)):
+        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
             self._highs.setOptionValue(option, value)
         people, arcs, counts = instance.days.people, instance.days.arcs, instance.problem.kinds["count"]
         first_state = instance.trips + offsets(people["last_state"])
@@ -71,10 +70,12 @@ class Master:
         self.day_columns = len(entries)
         self.routes: list[Column] = []
         self.route_columns: list[int] = []
-        self._work = 0.0
+        self._serves: Flags | None = None
+        self._allowed: Flags | None = None
+        self.work = 0.0  # nominal seconds so far
 
-    def take_work(self) -> float:
-        work, self._work = self._work, 0.0
+    def charge(self, work: float) -> float:
+        self.work += work
         return work
 
     def add_routes(self, routes: Sequence[Column], more_entries: Iterable[Mapping[int, float]] | None = None) -> None:
@@ -88,7 +89,7 @@ class Master:
             entry.update(more)
         self.routes += routes
         self.route_columns += self._add(np.array([route.cost for route in routes]), entries, np.inf)
-        self._work += 6e-6 * len(routes)
+        self._serves = None
 
     def add_slack(self, rows: Ints | list[int], sign: float, costs: Floats | float) -> list[int]:
         """Columns that keep each row's dual, times `sign`, at or under its cost."""
@@ -115,50 +116,59 @@ class Master:
             change = self._highs.changeRowBounds if tally.is_row else self._highs.changeColBounds
             change(tally.index, *self.limits_of(tally))
 
-    def relax(self, seconds: float, *, after_new_routes: bool = False) -> Relaxation | None:
-        """The LP; None if it was not solved in time."""
+    def serves(self) -> Flags:
+        """[trip, route]."""
+        if self._serves is None:
+            self._serves = np.zeros((self._trips, len(self.routes)), bool)
+            routes = np.repeat(np.arange(len(self.routes)), [len(route.stops) for route in self.routes])
+            self._serves[[stop >> 1 for route in self.routes for stop in route.stops], routes] = True
+        return self._serves
+
+    def keep_routes(self, kept: Flags) -> None:
+        """The routes must be the last columns."""
+        dropped = np.array(self.route_columns, np.int32)[~kept]
+        self._highs.deleteCols(len(dropped), dropped)
+        self._serves, self.routes = self.serves()[:, kept], list(compress(self.routes, kept))
+        self.route_columns = self.route_columns[: len(self.routes)]
+
+    def allow_routes(self, allowed: Flags) -> None:
+        changed = np.flatnonzero(allowed != (True if self._allowed is None else self._allowed))
+        columns, self._allowed = np.array(self.route_columns, np.int32)[changed], allowed
+        self._highs.changeColsBounds(len(changed), columns, np.zeros(len(changed)), np.where(allowed[changed], np.inf, 0))
+
+    def relax(self, *, after_new_routes: bool = False) -> Generator[float, None, Relaxation | None]:
+        """The LP, solved in short spells. Its value is inf if it is infeasible; None if HiGHS can say neither."""
         highs = self._highs
-        highs.setOptionValue("presolve", "off")
-        highs.setOptionValue("simplex_strategy", 4 if after_new_routes else 1)
-        highs.setOptionValue("simplex_iteration_limit", max(50, int(0.2 / self._seconds_an_iteration())))
-        while True:
+        an_iteration = _SECONDS_AN_ENTRY * (highs.getNumNz() + 60 * highs.getNumRow())
+        highs.setOptionValue("simplex_strategy", _PRIMAL if after_new_routes else _DUAL)
+        highs.setOptionValue("simplex_iteration_limit", max(100, int(_SPELL_S / an_iteration)))
+        for _ in range(_MOST_SPELLS):
             highs.run()
-            self._count_work(highs.getInfo().simplex_iteration_count)
-            if highs.getModelStatus() != _STATUS.kIterationLimit or self._interrupted() or self._work > seconds:
+            yield self.charge(_SECONDS_A_CALL + an_iteration * (30 + max(0, highs.getInfo().simplex_iteration_count)))
+            if (status := highs.getModelStatus()) != _STATUS.kIterationLimit:
                 break
-        if highs.getModelStatus() != _STATUS.kOptimal:
+        if status == _STATUS.kInfeasible:
+            return Relaxation(np.inf, *[np.empty(0)] * 4)
+        if status != _STATUS.kOptimal:
             return None
         found = highs.getSolution()
-        return Relaxation(highs.getObjectiveValue(), *map(np.array, (found.row_dual, found.row_value, found.col_value)))
+        return Relaxation(highs.getObjectiveValue(), *map(np.array, (found.row_dual, found.row_value, found.col_value, found.col_dual)))
 
-    def choose(self, cutoff: float, most_nodes: int) -> Choice:
-        """The MIP."""
-        highs, whole = self._highs, np.array([*range(self.day_columns), *self.route_columns], np.int32)
-        highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
-        options = {"objective_bound": cutoff, "mip_max_nodes": most_nodes, "presolve": "off", "simplex_iteration_limit": 2**31 - 1}
-        for option, value in (options | MIP_OPTIONS).items():
-            highs.setOptionValue(option, value)
-
-        def check(event: highspy.HighsCallbackEvent) -> None:
-            event.interrupt(self._interrupted())
-
-        highs.cbMipInterrupt.subscribe(check)
-        highs.run()
-        highs.cbMipInterrupt.unsubscribe(check)
-        status, info = highs.getModelStatus(), highs.getInfo()
-        self._count_work(200 + 2 * info.simplex_iteration_count)
-        bound = cutoff if status == _STATUS.kInfeasible else min(cutoff, info.mip_dual_bound)
-        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible, _STATUS.kSolutionLimit):
-            bound = -np.inf
-        if info.primal_solution_status != highspy.kSolutionStatusFeasible or info.objective_function_value >= cutoff:
-            return Choice(None, bound)
-        return Choice(np.flatnonzero(np.array(highs.getSolution().col_value)[self.route_columns] > 0.5).tolist(), bound)
-
-    def _seconds_an_iteration(self) -> float:
-        return _SECONDS_AN_ENTRY * (self._highs.getNumNz() + 30 * self._highs.getNumRow())
-
-    def _count_work(self, iterations: int) -> None:
-        self._work += _SECONDS_A_CALL + (8 + max(0, iterations)) * self._seconds_an_iteration()
+    def split(self, relaxation: Relaxation, *, counts_only: bool = False) -> list[Limits]:
+        """Two branches on the most telling tally that is not whole, the likelier last; none if all are whole."""
+        first_person = self.day_columns - self._people
+        groups = [(True, np.array([self.unserved_row])), (True, np.array([self.vehicles_row]))]
+        groups += [(False, np.arange(first_person, self.day_columns)), (False, np.arange(first_person))]
+        groups.insert(len(groups) if counts_only else 2, (True, self.kind_rows))
+        for is_row, indices in groups[: 4 if counts_only else None]:
+            values = (relaxation.rows if is_row else relaxation.columns)[indices]
+            distance = abs(values - values.round())
+            if distance.max(initial=0) > _FRACTIONAL:
+                tally, value = Tally(is_row, int(indices[distance.argmax()])), values[distance.argmax()]
+                lower, upper = self.limits_of(tally)
+                parts = [(lower, math.floor(value)), (math.ceil(value), upper)]
+                return [{**self._limits, tally: part} for part in parts[:: 1 if value % 1 > 0.5 else -1]]
+        return []
 
     def _add(self, costs: Floats, entries: Sequence[Mapping[int, float]], most: float) -> list[int]:
         first, count = self._highs.getNumCol(), len(entries)
@@ -167,6 +177,3 @@ class Master:
         values = np.fromiter((value for entry in entries for value in entry.values()), float, starts[-1])
         self._highs.addCols(count, costs, np.zeros(count), np.full(count, most, float), len(rows), starts[:-1], rows, values)
         return list(range(first, first + count))
-
-
-MIP_OPTIONS = {"mip_heuristic_run_feasibility_jump": False, "mip_allow_restart": False, "mip_detect_symmetry": False}

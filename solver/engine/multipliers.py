@@ -24,7 +24,7 @@ _IMBALANCE = 0.03  # the mean gradient at which a temperature is done
 _MOST_STEPS = 150  # at one temperature
 _EXACT_EVERY = 6
 _SUBGRADIENT_STEPS = 300
-_RADIUS, _SLACK = 20, 80  # temperatures
+_SLACK = 80  # temperatures by which the routes that are swept may miss being the best
 
 
 def subgradient(lagrangian: Lagrangian, ledger: Ledger, first_price: float) -> Iterator[float]:
@@ -46,13 +46,22 @@ class _Point(NamedTuple):
 class Ascent:
     """Prices may dip below zero on the way; those that are recorded never do."""
 
-    def __init__(self, lagrangian: Lagrangian, prices: Floats, temperature: float) -> None:
+    def __init__(self, lagrangian: Lagrangian, prices: Floats, temperature: float, slack: float = _SLACK) -> None:
         self._lagrangian = lagrangian
         self.temperature = temperature
         self.prices = prices - _ENTROPY * temperature  # from below, where vehicles are idle, the climb is easy
         self._steps: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
         self._core: list[Graph] | None = None
-        self._anchor, self._slack = self.prices, _SLACK
+        self.imbalance = np.inf  # the mean gradient where the last climb ended
+        self._anchor, self._slack = self.prices, slack
+
+    @property
+    def core(self) -> list[Graph]:
+        """For each kind, the graph of the routes that matter near the present prices."""
+        return self._core_at(self.prices)
+
+    def forget_core(self) -> None:
+        self._core, self._steps = None, self._steps.copy()
 
     def cool(self, ledger: Ledger, last_temperature: float) -> Iterator[float]:
         while True:
@@ -81,6 +90,7 @@ class Ascent:
             if ledger and number % _EXACT_EVERY == 0 and self._record(ledger) < point.value and point.prices.min() > -self.temperature:
                 self._core, self._slack = None, 1.5 * self._slack  # the core misses routes that matter
                 point = self._at(self.prices)
+        self.imbalance = float(abs(point.gradient).mean())
         if ledger:
             self._record(ledger)
         yield self._lagrangian.take_work()
@@ -92,11 +102,14 @@ class Ascent:
         return value
 
     def _at(self, prices: Floats) -> _Point:
-        """Sweeps only the routes that are nearly the best, for as long as the prices stay near those that said so."""
-        radius = _RADIUS * self.temperature
+        return _Point(prices, *self._lagrangian.smoothed(prices, self.temperature, self._core_at(prices)))
+
+    def _core_at(self, prices: Floats) -> list[Graph]:
+        """The routes that are nearly the best, kept for as long as the prices stay near those that said so."""
+        radius = self._slack / 4 * self.temperature
         if self._core is None or abs(prices - self._anchor).max() > radius:
             self._core, self._anchor = self._lagrangian.narrowed(prices, self._slack * self.temperature), prices
-        return _Point(prices, *self._lagrangian.smoothed(prices, self.temperature, self._core))
+        return self._core
 
     def _direction(self, gradient: Floats) -> Floats:
         direction, weights = gradient.copy(), []

@@ -1,35 +1,68 @@
-"""The Lagrangian side of a solve, in order: the graph, prices, tolls, and then the proof. Yields each step's work."""
+"""The Lagrangian side of a solve: the graph, prices and tolls, the plans that prices lead to, and the proof."""
 
+import math
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
 
 from solver.engine.branching import Tree
+from solver.engine.clock import Clock
+from solver.engine.diving import dive
+from solver.engine.instance import Records
 from solver.engine.lagrangian import SECONDS_AN_ARC, Column, Lagrangian
 from solver.engine.multipliers import COLD_START, WARM_START, Ascent, subgradient
-from solver.engine.recombine import Bench, cheapest_of_each_set
+from solver.engine.plan import Plan
+from solver.engine.recombine import Bench, cheapest_of_each_set, recombine
+from solver.engine.search import Search
 from solver.engine.state_graph import build_graph
 from solver.engine.tolls import TollSetter
 from solver.engine.workers import Workers
-from solver.model.network import Floats
+from solver.model.network import Floats, Ints
 
+MEET = math.inf  # yielded in place of work, to wait for the next `exchange`
 _MOST_ARCS = 25_000_000  # 16 bytes each
-_ALWAYS_AFFORDABLE = 2_000_000  # arcs times kinds
+_ALWAYS_AFFORDABLE = 3_000_000  # arcs times kinds
 _SWEEPS_NEEDED = 150
-_FINE, _FINEST = 0.002, 0.0002  # last temperatures
-_MOST_TRIPS_TO_PROVE = 160
+_FINE, _FINEST = 0.002, 0.0005  # last temperatures
+_MOST_TRIPS_TO_PROVE = 120
+_STALE = 0.3  # a gap at which earlier prices are no help
+_BATCHES_KEPT = 60
+PROVER = dict(met=8, listed=12, work=0.01, dives=1, recombine=1)
 
 
 class Prover:
-    def __init__(self, bench: Bench, workers: Workers, trip_cost: float, seconds: float) -> None:
-        self._bench, self._workers, self._trip_cost, self._seconds = bench, workers, trip_cost, seconds
+    """`steps` runs beside the search and yields the work of each step. `exchange` is called while both are at rest."""
+
+    def __init__(self, bench: Bench, workers: Workers, clock: Clock, trip_cost: float) -> None:
+        self._bench, self._workers, self._clock, self._trip_cost = bench, workers, clock, trip_cost
+        self._instance, self._ledger = bench.instance, bench.ledger
         self.lanes = max(1, min(len(bench.instance.problem.kinds), workers.threads // 2))
         self.priced = False  # the prices and tolls are as good as they will get
+        self._met: deque[tuple[Records, Ints]] = deque(maxlen=_BATCHES_KEPT)  # routes from the search
+        self._dived: Plan | None = None
+        self._shown = self._ledger.best
+        self._left = clock.left
+        self._dive_s = 0.0
+
+    def exchange(self, search: Search) -> None:
+        self._left = self._clock.left
+        self._met.extend(search.drain_routes())
+        if self._dived is not None:
+            search.polish(
+                self._dived, self._clock.spent, self._dive_s if self._left > 2.5 * self._dive_s else self._left
+            )
+            self._dived = None
+        elif self._ledger.best is not self._shown:
+            search.adopt(self._ledger.best.plan(self._instance))
+        self._shown = self._ledger.best
 
     def steps(self, warm_prices: Floats | None) -> Iterator[float]:
-        instance, ledger = self._bench.instance, self._bench.ledger
-        affordable = max(_ALWAYS_AFFORDABLE, self._seconds * self.lanes / (_SWEEPS_NEEDED * SECONDS_AN_ARC))
-        graph = build_graph(instance, int(min(_MOST_ARCS, affordable / len(instance.problem.kinds))), self._workers.halt)
+        instance, ledger = self._instance, self._ledger
+        affordable = max(_ALWAYS_AFFORDABLE, self._left * self.lanes / (_SWEEPS_NEEDED * SECONDS_AN_ARC))
+        graph = build_graph(
+            instance, int(min(_MOST_ARCS, affordable / len(instance.problem.kinds))), self._workers.halt
+        )
         if graph is None:
             self.priced = True
             return
@@ -37,37 +70,94 @@ class Prover:
         lagrangian = Lagrangian(instance, graph, self._workers, self.lanes)
         small = instance.trips <= _MOST_TRIPS_TO_PROVE
         yield from self._price(lagrangian, warm_prices, _FINEST if small else _FINE)
-        tolled = self._bench.dispatcher.congested or (small and instance.legs.timed)
-        if tolled and not ledger.proved:
-            yield from TollSetter(self._bench, lagrangian, self._trip_cost).run(self._good_routes(lagrangian))
+        untolled = ledger.prices
+        if not ledger.proved and (self._bench.dispatcher.congested or (small and instance.legs.timed)):
+            tolls = TollSetter(self._bench, lagrangian, self._trip_cost).run(self._good_routes(lagrangian, untolled))
+            yield from self._for_at_most(0.4 * self._left, tolls)
         self.priced = True
-        if small and not ledger.proved:
-            prices = ledger.prices
-            lagrangian.graphs = lagrangian.narrowed(prices, ledger.best.objective - lagrangian.exact(prices) + 1e-6)
-            yield from Tree(self._bench, lagrangian, self._good_routes(lagrangian)).search()
+        if small:
+            yield from self._prove(lagrangian, untolled)
+        else:
+            yield from self._improve(lagrangian, untolled)
+
+    def _for_at_most(self, seconds: float, steps: Iterator[float]) -> Iterator[float]:
+        until = self._left - seconds
+        for work in steps:
+            yield work
+            if self._left < until:
+                return
 
     def _price(self, lagrangian: Lagrangian, warm_prices: Floats | None, last_temperature: float) -> Iterator[float]:
-        ledger, settings = self._bench.ledger, self._bench.instance.scenario.settings
+        ledger, settings = self._ledger, self._instance.scenario.settings
         if settings.price_rule == "subgradient":
             yield from subgradient(lagrangian, ledger, settings.initial_price)
             return
         estimates = ledger.prices
         first = np.full(len(estimates), float(settings.initial_price)) if warm_prices is None else warm_prices
         ledger.iterate(lagrangian.exact(first), first)
-        if warm_prices is None:
-            ascent = Ascent(lagrangian, 0.8 * np.minimum(estimates, 1.5 * self._trip_cost), COLD_START * self._trip_cost)
+        if warm_prices is None or ledger.best.objective - ledger.bound > _STALE * ledger.best.operating_cost:
+            ascent = Ascent(
+                lagrangian, 0.8 * np.minimum(estimates, 1.5 * self._trip_cost), COLD_START * self._trip_cost
+            )
         else:
             ascent = Ascent(lagrangian, warm_prices, WARM_START * self._trip_cost)
         yield from ascent.cool(ledger, last_temperature * self._trip_cost)
 
-    def _good_routes(self, lagrangian: Lagrangian) -> list[Column]:
-        """The best plan's routes, and those that are nearly the best at the best prices."""
-        ledger, most = self._bench.ledger, 200 + 12 * self._bench.instance.trips
-        least = [min(0.0, cost) for cost, _ in lagrangian.best_routes(ledger.prices, [0.0] * len(lagrangian.counts), 0)]
+    def _prove(self, lagrangian: Lagrangian, prices: Floats) -> Iterator[float]:
+        ledger = self._ledger
+        if not ledger.proved:
+            yield from self._recombine(lagrangian, prices, 0.3)
+        if not ledger.proved:
+            lagrangian.graphs = lagrangian.narrowed(prices, ledger.best.objective - lagrangian.exact(prices) + 1e-6)
+            yield from Tree(self._bench, lagrangian, self._good_routes(lagrangian, prices)).search()
+
+    def _improve(self, lagrangian: Lagrangian, prices: Floats) -> Iterator[float]:
+        """Dives for as long as there is time to polish what they bring, recombining after each."""
+        random = np.random.default_rng(self._instance.scenario.settings.seed)
+        while not self._ledger.proved and self._left > 1.5 * self._dive_s and PROVER["dives"]:
+            began = self._left
+            routes = yield from dive(lagrangian, prices, self._trip_cost, random, lambda: self._left / began)
+            self._dived, self._dive_s = self._bench.plan_of(routes), max(0.05, began - self._left)
+            yield MEET
+            if PROVER["recombine"]:
+                yield from self._recombine(lagrangian, prices, min(self._dive_s, self._left / 2) / 2)
+
+    def _recombine(self, lagrangian: Lagrangian, prices: Floats, seconds: float) -> Iterator[float]:
+        yield MEET
+        routes = self._good_routes(lagrangian, prices) + self._best_met(prices)
+        yield lagrangian.take_work()
+        yield from self._for_at_most(2 * seconds, recombine(self._bench, routes, {}, math.inf, seconds))
+
+    def _good_routes(self, lagrangian: Lagrangian, prices: Floats) -> list[Column]:
+        """The best plan's routes, and those that are nearly the best at these prices."""
+        most = 200 + PROVER["listed"] * self._instance.trips
+        least = [min(0.0, cost) for cost, _ in lagrangian.best_routes(prices, [0.0] * len(lagrangian.counts), 0)]
         width, routes = 0.005 * self._trip_cost, list[Column]()
-        while width < self._trip_cost:
-            listed = lagrangian.all_routes(ledger.prices, [cost + width for cost in least], most)
+        while width < 2 * self._trip_cost:
+            listed = lagrangian.all_routes(prices, [cost + width for cost in least], most)
             if listed is None:
                 break
-            width, routes = 2 * width, listed
-        return cheapest_of_each_set(routes + [Column(d.kind, d.cost, d.stops) for d in ledger.best.drives.values()])
+            width, routes = width * (3 if len(listed) < most / 10 else 1.5), listed
+        return cheapest_of_each_set(
+            routes + [Column(d.kind, d.cost, d.stops) for d in self._ledger.best.drives.values()]
+        )
+
+    def _best_met(self, prices: Floats) -> list[Column]:
+        """The search's routes that earn most at these prices."""
+        earned, candidates = np.repeat(prices, 2) / 2, []
+        most = 200 + PROVER["met"] * self._instance.trips
+        for entries, stops in self._met:
+            losses = entries["cost"] - np.add.reduceat(earned[stops], entries["first"])
+            candidates += [
+                (losses[index], entries[index], stops)
+                for index in np.argsort(losses, kind="stable")[: most // 4].tolist()
+            ]
+        routes: dict[tuple[int, ...], Column] = {}
+        for _, entry, stops in sorted(candidates, key=lambda candidate: candidate[0]):
+            route = Column(
+                int(entry["kind"]), float(entry["cost"]), tuple(stops[entry["first"] : entry["end"]].tolist())
+            )
+            routes[route.kind, *route.stops] = route
+            if len(routes) == most:
+                break
+        return list(routes.values())

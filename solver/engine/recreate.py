@@ -150,10 +150,10 @@ def _accept_offer(problem: Problem, schedules: Schedules, space: Workspace, trip
         return False
     touch(schedules, space, offer.vehicle)
     before = schedules.routes[offer.vehicle].cost
-    after = insert(problem, schedules, np.int64(offer.vehicle), trip, offer.first, offer.second)
+    after = insert(problem, schedules, offer.vehicle, trip, offer.first, offer.second)
     if after == np.inf:  # the summaries were estimates
         schedules.vehicle_of[trip] = -1
-        after = drop_released(problem, schedules, np.int64(offer.vehicle))
+        after = drop_released(problem, schedules, offer.vehicle)
     space.tally[0].cost += after - before
     return schedules.vehicle_of[trip] >= 0
 
@@ -193,7 +193,7 @@ def plan_day(
                 continue
             if offer.version < 0:
                 offer.version = 0
-                find_offer(problem, schedules, space, np.int64(arc.trip), most, _BLINK * (most < np.inf))
+                find_offer(problem, schedules, space, arc.trip, most, _BLINK * (most < np.inf))
             if offer.vehicle < 0:
                 continue
             cost += thrift * offer.cost
@@ -224,11 +224,11 @@ def put_back(
         at, cost = arc.tail, cost - arc.utility
         if arc.trip >= 0 and schedules.vehicle_of[arc.trip] < 0:
             if inserted:  # the offers were made to the plan as it stood before
-                find_offer(problem, schedules, space, np.int64(arc.trip), ceiling - tally.cost, 0.0)
-            complete = inserted = _accept_offer(problem, schedules, space, np.int64(arc.trip))
+                find_offer(problem, schedules, space, arc.trip, ceiling - tally.cost, 0.0)
+            complete = inserted = _accept_offer(problem, schedules, space, arc.trip)
     if not complete:
         cost = person.unserved_cost
-        if not release_day(problem, days, schedules, space, number, np.int64(-1)):
+        if not release_day(problem, days, schedules, space, number, -1):
             return False
     tally.cost += cost - state.cost
     state.cost = cost

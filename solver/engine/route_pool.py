@@ -23,7 +23,7 @@ class RoutePool(NamedTuple):
     @classmethod
     def with_room(cls, routes: int) -> Self:
         table = 1 << (2 * routes).bit_length()
-        stops, slots = np.zeros(routes * _STOPS_A_ROUTE, np.int32), np.zeros(table, np.int32)
+        stops, slots = np.empty(routes * _STOPS_A_ROUTE, np.int32), np.empty(table, np.int32)
         return cls(np.zeros(2, np.int64), np.zeros(routes, ENTRY), stops, np.zeros(table, np.int64), slots)
 
     def drain(self) -> tuple[Records, Ints]:

@@ -20,7 +20,8 @@ from solver.model.network import Ints
 
 DEPOT = -1  # in place of a stop
 VISIT = record("stop place load earliest head_until tail_from latest parked", "head_cost tail_cost")
-ROUTE = record("length version saved ruined", "cost")
+# `stuck` is the position at which an infeasible route first fails.
+ROUTE = record("length version saved ruined stuck", "cost")
 
 
 class Schedules(NamedTuple):
@@ -118,7 +119,8 @@ def summarise(problem: Problem, schedules: Schedules, vehicle: int) -> float:
         else:
             head, parked = _extend_empty(problem, number, head, visit.stop, stop.earliest)
         load += stop.seats
-        if head.earliest > head.until or load > kind.seats:
+        route.stuck = position
+        if head.earliest > head.until or load > kind.seats or problem.terminals[number, visit.stop].step == NO_ROAD:
             return route.cost
         visit.place, visit.load, visit.parked = head.place, load, parked
         visit.earliest, visit.head_until, visit.head_cost = head.earliest, head.until, head.cost

@@ -11,18 +11,18 @@ from functools import partial
 import numpy as np
 
 from solver.engine.anneal import Heat
-from solver.engine.instance import Instance
+from solver.engine.instance import Instance, Records
 from solver.engine.plan import Plan
 from solver.engine.searcher import Searcher, Share, similar_trips
-from solver.model.network import Flags
+from solver.model.network import Flags, Ints
 
 EFFORT_A_SECOND = 3e7  # nominal
 # Temperatures are in units of the cost of a typical trip.
-HOT, WARM, _COLD = 0.3, 0.05, 0.01
+SEARCH = dict(hot=0.4, warm=0.08, cold=0.022, cycle=2e-4, promise=0.04)
 _VEHICLES_A_SHARE = 12  # at least
 _TRIPS_A_SHARE = 120
-_POOL_ROUTES = 100_000
-TUNE = dict(strings=3.0, longest=8.0, swaps=0.3, newcomers=4, bold=0.1, kick=0.0)
+_POOL_ROUTES = 10_000  # in one round
+TUNE = dict(strings=2.5, longest=7.0, swaps=0.3, newcomers=4, bold=0.1, kick=0.0)
 
 
 @dataclass
@@ -36,7 +36,7 @@ class _Chain:
 
     def temperature(self, now: float) -> float:
         done = min(1.0, max(0.0, (now - self.begins) / max(self.ends - self.begins, 1e-9)))
-        return float(self.hottest * (_COLD / self.hottest) ** done)
+        return float(self.hottest * (SEARCH["cold"] / self.hottest) ** done)
 
 
 class Search:
@@ -45,8 +45,8 @@ class Search:
         pool = _POOL_ROUTES if instance.trips <= 2000 else 0
         self.searchers = [Searcher(instance, int(self._random.integers(1 << 62)), pool) for _ in range(threads)]
         first, people = self.searchers[0], instance.days.people
-        travellers = np.flatnonzero(people["end_trip"] > people["first_trip"])
-        self.best, self.best_cost = first.complete(start, self._random.permutation(travellers))
+        self._travellers = np.flatnonzero(people["end_trip"] > people["first_trip"])
+        self.best, self.best_cost = first.complete(start, self._random.permutation(self._travellers))
         served = int((first.schedules.vehicle_of >= 0).sum())
         worth = float((people["unserved_cost"] - people["best_cost"]).max(initial=0))
         self.trip_cost = max(float(first.schedules.routes["cost"].sum()) / max(served, 1), 1e-3 * worth, 1e-6)
@@ -54,40 +54,54 @@ class Search:
         self._chains: list[_Chain] = []
         self._results: list[tuple[_Chain, Plan, Plan]] = []
         self._moves = [0] * threads
-        self._hottest, self._cycles = HOT, 0
-        self.cooled = False  # whether the last round ended a cooling
+        self._hottest, self._length = SEARCH["warm" if (start.first >= 0).any() else "hot"], 0.01
 
     @property
     def moves(self) -> int:
         return sum(self._moves)
 
-    def restart(self, plan: Plan, now: float, ends: float, hottest: float) -> None:
-        """Begins a new cooling from a plan, in place of any under way."""
-        plan, _ = self.searchers[0].complete(plan, self._random.permutation(np.unique(self._instance.days.person_of)))
+    def polish(self, plan: Plan, now: float, seconds: float) -> None:
+        """Completes a plan that came from the prices and, if it is promising, turns to cooling it gently."""
+        plan, cost = self.searchers[0].complete(plan, self._random.permutation(self._travellers))
+        if cost < self.best_cost + SEARCH["promise"] * self.trip_cost * int(
+            (self.searchers[0].schedules.vehicle_of >= 0).sum()
+        ):
+            self._hottest = SEARCH["warm"]
+            self._chains = [_Chain(plan, now, now + seconds, SEARCH["warm"])] + self._chains[1:]
         self.consider(plan)
-        self._chains = [_Chain(plan, now, ends, hottest)]
+
+    def adopt(self, plan: Plan) -> None:
+        """Takes up a plan from elsewhere, if it is the best."""
+        self.consider(self.searchers[0].complete(plan, self._travellers[:0])[0])
+
+    def drain_routes(self) -> list[tuple[Records, Ints]]:
+        """The routes met since the last call."""
+        return [searcher.pool.drain() for searcher in self.searchers if searcher.pool.size[0]]
 
     def consider(self, plan: Plan) -> None:
         cost = self.searchers[0].load(plan)
         if cost < self.best_cost - 1e-7:
             self.best, self.best_cost = plan, cost
 
-    def jobs(self, threads: int, now: float, seconds: float, ends: float, halt: Flags, timed: bool) -> list[Callable[[], None]]:
+    def jobs(
+        self, threads: int, now: float, seconds: float, ends: float, halt: Flags, timed: bool
+    ) -> list[Callable[[], None]]:
         """One round, to be followed by `collect`. If `timed`, it is `halt` that ends the jobs."""
         used = int((self.best.first >= 0).sum())
         together = min(used // _VEHICLES_A_SHARE, self._instance.trips // _TRIPS_A_SHARE) >= max(threads, 2)
         self._chains = [chain for chain in self._chains if chain.ends > now + seconds / 2]
         while len(self._chains) < (1 if together else threads):
-            self._chains.append(self._new_chain(now, ends))
+            self._chains.append(self._new_chain(now, ends, threads if together else 1))
         jobs, self._results = [], []
         for chain in self._chains[: 1 if together else threads]:
             current, best = chain.plan.copy(), chain.plan.copy()
             self._results.append((chain, current, best))
             temperatures = (self.trip_cost * chain.temperature(time) for time in (now, now + seconds * (1 + 3 * timed)))
             heat = Heat(int(EFFORT_A_SECOND * seconds * (1 + 3 * timed)) + 1, *temperatures, **TUNE)
-            for share in self._deal(chain.plan, threads) if together and threads > 1 else [self.searchers[0].everything]:
+            for share in (
+                self._deal(chain.plan, threads) if together and threads > 1 else [self.searchers[0].everything]
+            ):
                 jobs.append(partial(self._anneal, len(jobs), chain.plan, share, heat, current, best, halt))
-        self.cooled = any(chain.ends <= now + 1.5 * seconds for chain, _, _ in self._results)
         return jobs
 
     def collect(self) -> None:
@@ -95,12 +109,23 @@ class Search:
             chain.plan = current
             self.consider(best)
 
-    def _new_chain(self, now: float, ends: float) -> _Chain:
-        self._cycles += 1
-        length = CYCLE * self._instance.trips**2
-        return _Chain(self.best, now, ends if now + 1.5 * length > ends else now + length, HOT)
+    def _new_chain(self, now: float, ends: float, threads: int) -> _Chain:
+        """Each cooling is longer than the last, so that there is a good plan whenever the user stops."""
+        trips = max(1, int((self.best.after >= 0).sum()) // 2)
+        self._length = min(self._length * 4, max(0.05, SEARCH["cycle"] * trips**2))
+        long_enough = self._length > 0.08 * (ends - now) and SEARCH["cycle"] * trips**2 > (ends - now) / 1.5
+        length = ends - now if long_enough or now + 1.5 * self._length > ends else self._length
+        effort = EFFORT_A_SECOND * length * threads / trips
+        return _Chain(
+            self.best,
+            now,
+            now + length,
+            max(2 * SEARCH["cold"], min(self._hottest, SEARCH["hot"] * (effort / 1e5) ** 0.5)),
+        )
 
-    def _anneal(self, thread: int, start: Plan, share: Share, heat: Heat, current: Plan, best: Plan, halt: Flags) -> None:
+    def _anneal(
+        self, thread: int, start: Plan, share: Share, heat: Heat, current: Plan, best: Plan, halt: Flags
+    ) -> None:
         self._moves[thread] += self.searchers[thread].anneal(start, share, self._neighbours, heat, current, best, halt)
 
     def _deal(self, plan: Plan, shares: int) -> list[Share]:
@@ -117,6 +142,3 @@ class Search:
         trips = searcher.everything.trips
         holder = np.where(vehicle_of >= 0, share_of[vehicle_of], owner[person_of])[trips]
         return [Share(share_of == share, owner == share, trips[holder == share]) for share in range(shares)]
-
-
-CYCLE = 1e-4

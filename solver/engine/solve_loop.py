@@ -16,10 +16,10 @@ from solver.engine.instance import Instance, build_instance
 from solver.engine.ledger import Ledger
 from solver.engine.marginal_costs import marginal_prices
 from solver.engine.plan import Plan
-from solver.engine.prover import Prover
+from solver.engine.prover import MEET, Prover
 from solver.engine.recombine import Bench
 from solver.engine.road_book import Capacity
-from solver.engine.search import HOT, WARM, Search
+from solver.engine.search import Search
 from solver.engine.solution import build_solution
 from solver.engine.tracer import Tracer
 from solver.engine.warm_start import earlier_plan, earlier_prices
@@ -88,11 +88,14 @@ class _Run:
         bound = bound if bound is None else min(bound, best.objective)
         gap, fraction = relative_gap(best.objective, bound, best.operating_cost), min(1.0, clock.spent / clock.total)
         convergence = tuple(self._ledger.convergence)
-        return Standing(clock.wall, fraction, best.objective, bound, gap, convergence, lambda: self._solution("feasible"))
+        return Standing(
+            clock.wall, fraction, best.objective, bound, gap, convergence, lambda: self._solution("feasible")
+        )
 
     def solve(self) -> Solution:
         instance, ledger = self._instance, self._ledger
-        if instance.trips:
+        travel = instance.trips > 0 and len(instance.vehicles) > 0
+        if travel:
             self._run_rounds()
         stopped = self._workers.halted
         if not ledger.proved and (not stopped or self._tracing_s < _QUICK_S):
@@ -101,32 +104,30 @@ class _Run:
         if ledger.lower_bound is None:
             self._estimate_prices()
             ledger.log(None, ledger.prices)
-        if not instance.trips:
-            ledger.iterate(ledger.best.objective, ledger.prices)
+        if not travel:  # there is only one plan
+            ledger.raise_bound(ledger.best.objective)
         return self._solution("optimal" if ledger.proved else "stopped" if stopped else "feasible")
 
     def _run_rounds(self) -> None:
         clock, workers, search, ledger = self._clock, self._workers, self._search, self._ledger
         round_s = min(0.2, max(0.02, clock.total / 100))
-        warm = self._start is not None and len(self._start.routes) > 0
-        search.restart(search.best, clock.spent, clock.spent + 2 * round_s, WARM if warm else HOT / 2)
-        self._round(None, 0, round_s)
-        self._round(None, 0, round_s)
+        self._round(None, 0, min(round_s, 0.005 + 1e-4 * self._instance.trips))
         self._estimate_prices()
-        bench = Bench(self._instance, ledger, self._new_dispatcher(), lambda: workers.halted or (clock.timed and clock.left < 0) or self._over)
-        self._over = False
-        prover = Prover(bench, workers, search.trip_cost, clock.left)
-        steps: Iterator[float] | None = prover.steps(earlier_prices(self._instance, self._start, ledger.prices) if self._start else None)
+        bench = Bench(self._instance, ledger, self._new_dispatcher())
+        prover = Prover(bench, workers, clock, search.trip_cost)
+        steps: Iterator[float] | None = prover.steps(
+            earlier_prices(self._instance, self._start, ledger.prices) if self._start else None
+        )
         self._proving: Future[bool] | None = None
         while clock.left > 0 and not workers.halted:
             if self._proving is None:
+                prover.exchange(search)
                 ledger.offer(self._best)
                 bench.dispatcher.congested |= self._dispatcher.congested
                 if (ledger.proved and prover.priced) or self._gap_is_met():
                     break
-            if not self._round(steps, prover.lanes, min(round_s, clock.left)):
+            if not self._round(steps, prover.lanes, min(round_s, 0.02 + 0.2 * clock.spent, clock.left)):
                 steps = None
-        self._over = True
         if self._proving is not None:
             workers.gather([self._proving])
 
@@ -141,7 +142,9 @@ class _Run:
             workers.run_for([self._proving], seconds if clock.timed else None, self._pause)
             clock.count(seconds)
             self._pause[0] = False
-        jobs = self._search.jobs(max(1, threads), clock.spent, seconds, clock.spent + clock.left, self._pause, clock.timed)
+        jobs = self._search.jobs(
+            max(1, threads), clock.spent, seconds, clock.spent + clock.left, self._pause, clock.timed
+        )
         workers.run_for([workers.submit(job) for job in jobs], seconds if clock.timed else None, self._pause)
         self._search.collect()
         clock.count(seconds)
@@ -158,6 +161,9 @@ class _Run:
             work = next(steps, None)
             if work is None:
                 return False
+            if work == MEET:
+                self._debt, self._pause[0] = 0.0, self._pause[0] or self._clock.timed
+                break
             self._debt += work
         return True
 
@@ -188,4 +194,6 @@ class _Run:
         return Dispatcher(self._instance, Tracer(self._instance, self._capacity))
 
     def _solution(self, status: Status) -> Solution:
-        return build_solution(self._instance, self._capacity, self._ledger, self._best_dispatch(), status, self._clock.wall)
+        return build_solution(
+            self._instance, self._capacity, self._ledger, self._best_dispatch(), status, self._clock.wall
+        )

@@ -28,6 +28,7 @@ class Graph(NamedTuple):
     arc_start: Ints  # by head
     arcs: Records
     load: Ints  # by node: seats taken
+    last_stop: Ints  # by node; NO_STOP for a parking place, and -2 - k for the source and the sink of kind k
 
 
 class _Layout(NamedTuple):
@@ -72,6 +73,8 @@ def build_graph(instance: Instance, most_arcs: int, halt: Flags) -> Graph | None
     node = np.empty(len(order), np.int32)
     node[order] = kinds + np.arange(len(order))
     load = np.pad(states["load"][state[order]], kinds)
+    ends = -2 - np.arange(kinds, dtype=np.int32)
+    last_stop = np.concatenate((ends, states["stop"][state[order]], ends))
 
     real = (widths > 0) & (states["stop"] != NO_STOP)
     empty = np.flatnonzero(real & (states["riders"] == 0))
@@ -84,7 +87,7 @@ def build_graph(instance: Instance, most_arcs: int, halt: Flags) -> Graph | None
     _write_arcs(problem, floors, grown, layout, _Writer(counts, np.empty(0, ARC)), halt)
     if counts.sum() > most_arcs or halt[0]:
         return None
-    graph = Graph(offsets(counts), np.empty(counts.sum(), ARC), load)
+    graph = Graph(offsets(counts), np.empty(counts.sum(), ARC), load, last_stop)
     if len(graph.arcs):
         _write_arcs(problem, floors, grown, layout, _Writer(graph.arc_start[:-1].copy(), graph.arcs), halt)
     return None if halt[0] else graph
@@ -230,14 +233,14 @@ def _write_arcs(problem: Problem, floors: Floors, grown: States, layout: _Layout
         for step in range(state.earliest, state.latest):
             _write(writer, _node(layout, number, step), _node(layout, number, step + 1), 0, paid, NO_STOP)
     for move in range(len(grown.move_tail)):
-        tail, head = np.int64(grown.move_tail[move]), np.int64(grown.move_head[move])
+        tail, head = grown.move_tail[move], grown.move_head[move]
         if layout.states[head].earliest <= layout.states[head].latest:
             _write_leg(problem, floors, layout, writer, tail, head)
     for tail in layout.empty:
         for head in layout.boarding:
-            if layout.states[tail].earliest <= layout.states[head].latest and not halt[0]:
-                if layout.states[tail].stop != layout.states[head].stop + 1:
-                    _write_leg(problem, floors, layout, writer, tail, head)
+            before, after = layout.states[tail], layout.states[head]
+            if before.earliest <= after.latest and before.stop != after.stop + 1 and not halt[0]:
+                _write_leg(problem, floors, layout, writer, tail, head)
     for number in range(len(floors.parking)):
         _write_parking(problem, floors, layout, writer, number)
     for number in range(len(problem.kinds)):

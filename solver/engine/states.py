@@ -43,6 +43,8 @@ def build_states(instance: Instance, most: int, halt: Flags) -> States | None:
         return None
     states = States(grown.states[:count].copy(), grown.move_tail[:moves].copy(), grown.move_head[:moves].copy())
     _keep_those_that_end(problem.grid, problem.stops, reach, states)
+    if not instance.legs.timed:
+        _drop_idle_steps(problem.grid, problem.stops, instance.legs.floors.tables[0], len(by_time), states)
     return states
 
 
@@ -54,7 +56,7 @@ def _steps(grid: Grid, stops: Records, reach: Ints, before: int, after: int) -> 
 @inner
 def _latest(grid: Grid, stops: Records, reach: Ints, stop: int, earliest: int, riders: Ints) -> int:
     """The last step for the stop that lets each rider, and each two of them, arrive in time."""
-    latest = np.int64(stops[stop].latest)
+    latest = stops[stop].latest
     for trip in riders:
         latest = min(latest, stops[2 * trip + 1].latest - _steps(grid, stops, reach, stop, 2 * trip + 1))
     for index in range(len(riders)):
@@ -118,7 +120,7 @@ def _grow(
         state, pickup = states[count], stops[2 * trip]
         state.stop, state.riders, state.load = 2 * trip, 1, pickup.seats
         state.earliest, state.latest, on_board[count, 0] = pickup.earliest, pickup.latest, trip
-        size = push(heap, size, np.int64(pickup.earliest), count)
+        size = push(heap, size, pickup.earliest, count)
         count, widest = count + 1, max(widest, pickup.latest - pickup.earliest)
     while size:
         step, number, size = pop(heap, size)
@@ -135,7 +137,7 @@ def _grow(
             to = stops[stop]
             if choice >= passed and (to.earliest > deadline or state.load == seats):
                 break
-            earliest = max(to.earliest, step + _steps(grid, stops, reach, np.int64(state.stop), stop))
+            earliest = max(to.earliest, step + _steps(grid, stops, reach, state.stop, stop))
             if earliest > to.latest or state.load + to.seats > seats:
                 continue
             aboard = _change_riders(riders, stop, changed)
@@ -157,7 +159,7 @@ def _grow(
             if earliest < states[table[slot]].earliest:
                 states[table[slot]].earliest = earliest
                 if aboard:
-                    size = push(heap, size, earliest, np.int64(table[slot]))
+                    size = push(heap, size, earliest, table[slot])
     return count, moves
 
 
@@ -176,7 +178,25 @@ def _keep_those_that_end(grid: Grid, stops: Records, reach: Ints, grown: States)
         for move in range(len(grown.move_tail) - 1, -1, -1):
             tail, head = states[grown.move_tail[move]], states[grown.move_head[move]]
             if head.latest >= head.earliest:
-                steps = _steps(grid, stops, reach, np.int64(tail.stop), np.int64(head.stop))
+                steps = _steps(grid, stops, reach, tail.stop, head.stop)
                 latest = min(limit[grown.move_tail[move]], head.latest - steps)
                 if latest > tail.latest:
                     tail.latest, changed = latest, True
+
+
+@allocating_kernel
+def _drop_idle_steps(grid: Grid, stops: Records, seconds: Ints, first_pickups: int, grown: States) -> None:
+    """Cuts each window at the last step in which a vehicle can arrive. Waiting after a stop costs as much as before."""
+    states = grown.states
+    limit = np.empty(len(states), np.int32)
+    for number in range(first_pickups, len(states)):
+        limit[number], states[number].latest = states[number].latest, -1
+    changed = True
+    while changed:
+        changed = False
+        for move in range(len(grown.move_tail)):
+            tail, head = states[grown.move_tail[move]], states[grown.move_head[move]]
+            if tail.latest >= tail.earliest:
+                arrival = max(head.earliest, tail.latest + _steps(grid, stops, seconds, tail.stop, head.stop))
+                if min(limit[grown.move_head[move]], arrival) > head.latest:
+                    head.latest, changed = min(limit[grown.move_head[move]], arrival), True

@@ -12,7 +12,7 @@ import numpy as np
 
 from solver.engine.lagrangian import Column, Lagrangian
 from solver.engine.marginal_costs import alike
-from solver.engine.master import Relaxation
+from solver.engine.master import Master, Relaxation
 from solver.engine.plan import Stops
 from solver.engine.recombine import Bench
 from solver.engine.road_book import LinkSteps
@@ -23,13 +23,12 @@ _MOST_LISTED = 4000
 _TRACES_A_KIND = 60
 _MOST_ROUNDS = 80
 _FIRST_BOX = 0.02  # of the cost of a typical trip
-_LP_S = 3.0
 
 
 class TollSetter:
     def __init__(self, bench: Bench, lagrangian: Lagrangian, trip_cost: float) -> None:
         self._bench, self._lagrangian, self._trip_cost = bench, lagrangian, trip_cost
-        self._tracer, self._master = bench.dispatcher.tracer, bench.master()
+        self._tracer, self._master = bench.dispatcher.tracer, Master(bench.instance)
         self._drives: list[Drive] = []  # the master's routes, at their cost without tolls
         self._known: set[tuple[int, Stops, bytes]] = set()
         self._users: dict[int, dict[int, float]] = defaultdict(dict)  # by cell: how often each route enters it
@@ -74,8 +73,7 @@ class TollSetter:
 
     def _relax_within_capacity(self) -> Generator[float, None, Relaxation | None]:
         master, capacity = self._master, self._tracer.capacity
-        while relaxation := master.relax(_LP_S):
-            yield master.take_work()
+        while (relaxation := (yield from master.relax())) and relaxation.value < np.inf:
             flow: dict[int, float] = defaultdict(float)
             shares = relaxation.columns[master.route_columns]
             for index in np.flatnonzero(shares > 1e-9).tolist():

@@ -46,12 +46,12 @@ class Tracer:
         self._roads = RoadMap(legs.graph, legs.least, legs.places, legs.to_place, legs.floors.parking)
         self._scratch = Scratch(
             counts=np.zeros(4, np.int64),
-            labels=np.zeros(_MOST_LABELS, LABEL),
-            heap=np.zeros(_MOST_LABELS, np.int64),
+            labels=np.empty(_MOST_LABELS, LABEL),
+            heap=np.empty(_MOST_LABELS, np.int64),
             nodes=np.zeros(len(legs.graph.is_zone), NODE_STATE),
             best=np.zeros(steps),
             best_label=np.zeros(steps, np.int32),
-            driven=np.zeros(_MOST_LABELS, DRIVEN),
+            driven=np.empty(_MOST_LABELS, DRIVEN),
         )
         self.no_charges = LinkSteps(instance, np.float64).charges
         self.stuck_at = 0

@@ -28,20 +28,20 @@ class Tariff(NamedTuple):
     seats: int
     busy: float  # money a second, on top of `paid`
     paid: float
-    earnings: Floats  # by stop, with a last 0 for NO_STOP; -inf where the kind may not go
+    earnings: Floats  # by stop + 1, so that NO_STOP earns the first, 0; -inf where the kind may not go
 
 
 def tariff(instance: Instance, number: int, prices: Floats) -> Tariff:
     kinds = instance.problem.kinds
     _, driving, waiting, _, _, seats, *_ = kinds[number].tolist()
     earnings = np.zeros(2 * len(prices) + 1)
-    earnings[:-1:2] = np.where(instance.allowed[number], prices, -np.inf)
+    earnings[1::2] = np.where(instance.allowed[number], prices, -np.inf)
     return Tariff(number, number - len(kinds), seats, driving - waiting, waiting, earnings)
 
 
 @inline
 def arc_cost(tariff: Tariff, arc: Record) -> float:
-    return tariff.busy * arc.busy + tariff.paid * arc.paid - tariff.earnings[arc.stop]
+    return tariff.busy * arc.busy + tariff.paid * arc.paid - tariff.earnings[np.uint32(arc.stop + 1)]
 
 
 @kernel
@@ -51,7 +51,7 @@ def sweep(graph: Graph, tariff: Tariff, temperature: float, value: Floats, scrat
     for node in range(len(graph.load)):
         first, end = np.uint32(graph.arc_start[node]), np.uint32(graph.arc_start[node + 1])
         least, near = np.inf, 0
-        if graph.load[node] <= tariff.seats:
+        if graph.load[node] <= tariff.seats and (graph.last_stop[node] >= NO_STOP or node == sink):
             for index in range(first, end):
                 arc = graph.arcs[index]
                 candidate = value[np.uint32(arc.tail)] + arc_cost(tariff, arc)
@@ -73,7 +73,7 @@ def sweep(graph: Graph, tariff: Tariff, temperature: float, value: Floats, scrat
 
 @kernel
 def spread(graph: Graph, tariff: Tariff, temperature: float, value: Floats, vehicles: float, flow: Floats, served: Floats) -> None:
-    """After a soft sweep, sends `vehicles` back from the sink, adding to `served` how often each stop is made."""
+    """After a soft sweep, sends `vehicles` back from the sink, adding to `served` how often each stop + 1 is made."""
     flow[: len(graph.load)] = 0
     flow[len(graph.load) + tariff.sink] = vehicles
     for node in range(len(graph.load) + tariff.sink, -1, -1):
@@ -83,7 +83,7 @@ def spread(graph: Graph, tariff: Tariff, temperature: float, value: Floats, vehi
                 if excess < _NEGLIGIBLE * temperature:
                     share = flow[node] * math.exp(-excess / temperature)
                     flow[arc.tail] += share
-                    served[arc.stop] += share
+                    served[arc.stop + 1] += share
 
 
 @kernel
@@ -93,7 +93,8 @@ def sweep_back(graph: Graph, tariff: Tariff, onward: Floats) -> None:
     onward[len(graph.load) + tariff.sink] = 0
     for node in range(len(graph.load) + tariff.sink, -1, -1):
         if onward[node] < np.inf and graph.load[node] <= tariff.seats:
-            for arc in graph.arcs[graph.arc_start[node] : graph.arc_start[node + 1]]:
+            for index in range(np.uint32(graph.arc_start[node]), np.uint32(graph.arc_start[node + 1])):
+                arc = graph.arcs[index]
                 onward[arc.tail] = min(onward[arc.tail], onward[node] + arc_cost(tariff, arc))
 
 
@@ -101,11 +102,12 @@ def sweep_back(graph: Graph, tariff: Tariff, onward: Floats) -> None:
 def narrow(graph: Graph, tariff: Tariff, value: Floats, onward: Floats, limit: float) -> Graph:
     """The part of the graph that lies on paths costing less than `limit`, given both exact sweeps."""
     nodes, terminals = len(graph.load), max(tariff.source + 1, -tariff.sink)
-    number = np.full(nodes, -1, np.int32)
-    arc_start, load = np.zeros(nodes + 1, np.int32), np.zeros(nodes, np.int32)
+    number = np.empty(nodes, np.int32)
+    arc_start, load, last_stop = np.empty(nodes + 1, np.int32), np.empty(nodes, np.int32), np.empty(nodes, np.int32)
     kept = np.empty(len(graph.arcs), np.int32)
-    count = arcs = 0
+    count = arcs = arc_start[0] = 0
     for node in range(nodes):
+        number[node] = -1
         if value[node] + onward[node] < limit:
             for index in range(graph.arc_start[node], graph.arc_start[node + 1]):
                 arc = graph.arcs[index]
@@ -113,13 +115,14 @@ def narrow(graph: Graph, tariff: Tariff, value: Floats, onward: Floats, limit: f
                     kept[arcs], arcs = index, arcs + 1
         elif terminals <= node < nodes - terminals:
             continue
-        number[node], count = count, count + 1
+        number[node], last_stop[count], load[count] = count, graph.last_stop[node], 0
+        count += 1
         arc_start[count] = arcs
     narrowed = np.empty(arcs, graph.arcs.dtype)
     for index in range(arcs):
         narrowed[index] = graph.arcs[kept[index]]
         narrowed[index].tail = number[narrowed[index].tail]
-    return Graph(arc_start[: count + 1].copy(), narrowed, load[:count].copy())
+    return Graph(arc_start[: count + 1].copy(), narrowed, load[:count].copy(), last_stop[:count].copy())
 
 
 @kernel
@@ -169,6 +172,14 @@ class Sweeper:
 
     def spread(self, graph: Graph, tariff: Tariff, temperature: float, vehicles: float, served: Floats) -> None:
         spread(graph, tariff, temperature, self.value, vehicles, self._other, served)
+
+    def arc_flows(self, graph: Graph, tariff: Tariff, temperature: float) -> tuple[Ints, Floats]:
+        """To follow `spread`: each arc's head and its flow."""
+        arcs, heads = graph.arcs, np.repeat(np.arange(len(graph.load)), np.diff(graph.arc_start))
+        cost = tariff.busy * arcs["busy"] + tariff.paid * arcs["paid"] - tariff.earnings[arcs["stop"] + 1]
+        with np.errstate(invalid="ignore"):
+            excess = np.nan_to_num(self.value[arcs["tail"]] + cost - self.value[heads], nan=np.inf)
+        return heads, self._other[heads] * np.exp(-np.clip(excess, 0, 50 * temperature) / temperature)
 
     def narrowed(self, graph: Graph, tariff: Tariff, limit: float) -> Graph:
         """To follow an exact `least`."""
