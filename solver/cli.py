@@ -1,14 +1,12 @@
 """The `agentplus` command."""
 
 import argparse
-import importlib
 import io
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 
-from solver import commands
+from solver.commands import check, compare, import_, report, solve, sweep
 from solver.commands.console import show_problems, tell
 from solver.model.problems import Cancelled, InputError
 
@@ -35,10 +33,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for found in pkgutil.iter_modules(commands.__path__):
-        module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        if hasattr(module, "add_parser"):
-            module.add_parser(subparsers)
+    for command in (solve, check, import_, sweep, report, compare):
+        command.add_parser(subparsers)
     return parser
 
 

@@ -58,7 +58,8 @@ def run(arguments: argparse.Namespace) -> int:
         from solver.solving import solve
 
         result = solve(scenario, progress=_Reporter(report, stop), stop=stop)
-        export = write_results(result, arguments.out, formats=formats, unit=arguments.units, progress=report)
+        with ctrl_c_as_stop():  # afresh, so that one more impatient press does not lose the plan
+            export = write_results(result, arguments.out, formats=formats, unit=arguments.units, progress=report)
     print(printable(scenario.name or arguments.scenario))
     for label, text in _summary(result).items():
         print(f"  {label:<11}{text}")

@@ -10,7 +10,6 @@ import json
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -44,7 +43,9 @@ def staged_folder(folder: str | Path) -> Iterator[Stage]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         recover(folder, tidy=True)
-        work = Path(tempfile.mkdtemp(prefix=_PREFIX, dir=folder))
+        # Not mkdtemp: on Windows the files would keep its owner-only rights, even on a shared drive.
+        work = folder / f"{_PREFIX}{os.urandom(4).hex()}"
+        work.mkdir()
         with open(work / "lock", "wb") as lock:
             _try_lock(lock)
             stage = Stage(folder, work / "new")
@@ -54,7 +55,7 @@ def staged_folder(folder: str | Path) -> Iterator[Stage]:
     except OSError as error:
         raise InputError(write_problem(error, folder)) from error
     finally:
-        if work is not None and not (work / "journal").exists():
+        if work is not None and not os.path.exists(work / "journal"):
             shutil.rmtree(work, ignore_errors=True)
         if not existed:
             with suppress(OSError):

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from itertools import chain, islice, zip_longest
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -18,11 +18,12 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
     Cells are prepared a column at a time, which is several times as quick as `csv.writer` with a check on each.
     """
     remaining = iter(rows)
-    batches = iter(lambda: list(islice(remaining, _ROWS_AT_ONCE)), [])
+    batch: list[Sequence[object]] = [header]
     with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
-        for batch in chain([[header]], batches):
+        while batch:
             columns = map(_column_texts, zip_longest(*batch))
             file.write("\r\n".join(map(",".join, zip(*columns, strict=True))) + "\r\n")
+            batch = list(islice(remaining, _ROWS_AT_ONCE))
 
 
 def _column_texts(values: tuple[Any, ...]) -> Iterable[str]:
