@@ -50,7 +50,16 @@ def solve(
     if progress is not None:
         figures = {"objective": solution.objective, "lower_bound": solution.lower_bound}
         result = audited(scenario, solution)
-        progress(Progress(stage="finishing", seconds=solution.solve_s, fraction=1.0, gap=result.gap, convergence=result.convergence, **figures))
+        progress(
+            Progress(
+                stage="finishing",
+                seconds=solution.solve_s,
+                fraction=1.0,
+                gap=result.gap,
+                convergence=result.convergence,
+                **figures,
+            )
+        )
     else:
         result = audited(scenario, solution)
     return replace(reasons.with_reasons(result), solve_s=time.perf_counter() - began)

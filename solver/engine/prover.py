@@ -96,9 +96,11 @@ class Prover:
         first = np.full(len(estimates), float(settings.initial_price)) if warm_prices is None else warm_prices
         ledger.iterate(lagrangian.exact(first), first)
         if warm_prices is None or ledger.best.objective - ledger.bound > _STALE * ledger.best.operating_cost:
-            ascent = Ascent(
-                lagrangian, 0.8 * np.minimum(estimates, 1.5 * self._trip_cost), COLD_START * self._trip_cost
-            )
+            stops = self._instance.problem.stops[::2]
+            possible = stops["earliest"] <= stops["latest"]
+            scale = max(self._trip_cost, float(estimates.mean(where=possible)) if possible.any() else 0)
+            first = np.where(possible, 0.8 * np.minimum(estimates, 1.5 * scale), estimates)
+            ascent = Ascent(lagrangian, first, COLD_START * scale)
         else:
             ascent = Ascent(lagrangian, warm_prices, WARM_START * self._trip_cost)
         yield from ascent.cool(ledger, last_temperature * self._trip_cost)

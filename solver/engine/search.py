@@ -111,6 +111,7 @@ class Search:
 
     def _new_chain(self, now: float, ends: float, threads: int) -> _Chain:
         """Each cooling is longer than the last, so that there is a good plan whenever the user stops."""
+        ends = max(ends, now + 1e-3)
         trips = max(1, int((self.best.after >= 0).sum()) // 2)
         self._length = min(self._length * 4, max(0.05, SEARCH["cycle"] * trips**2))
         long_enough = self._length > 0.08 * (ends - now) and SEARCH["cycle"] * trips**2 > (ends - now) / 1.5

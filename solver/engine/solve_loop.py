@@ -5,7 +5,8 @@ They meet only between rounds. Without a time limit each round is a counted amou
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -28,8 +29,10 @@ from solver.model.result import Iteration, Solution, Status, relative_gap
 from solver.model.scenario import Scenario
 
 _REPORT_S = 0.1
-_TRACING_SHARE = 0.04  # of the time
+_CHORE_SHARE = 0.025  # of the time
+_PATIENCE_S = 0.004  # for the prover to end its step after a round
 _QUICK_S = 0.3  # what may still be done after Stop
+_objective = attrgetter("objective")
 
 
 class Standing(NamedTuple):
@@ -66,6 +69,26 @@ def find_solution(
         return run.solve()
 
 
+class _Chore:
+    """Something done between rounds, just often enough to take a small share of the time."""
+
+    def __init__(self, clock: Clock, job: Callable[[], float]) -> None:
+        """`job` returns its nominal seconds."""
+        self._clock, self._job, self._due = clock, job, 0.0
+        self.seconds = 0.0  # the longest that it has taken of late
+
+    def run(self) -> None:
+        began = time.perf_counter()
+        work = self._job()
+        taken = time.perf_counter() - began
+        self.seconds = max(taken, 0.8 * self.seconds)
+        self._due = self._clock.spent + (taken if self._clock.timed else work) / _CHORE_SHARE
+
+    @property
+    def due(self) -> bool:
+        return self._clock.spent >= self._due
+
+
 class _Run:
     def __init__(self, instance: Instance, workers: Workers, began: float, start: Solution | None) -> None:
         self._instance, self._workers, self._start = instance, workers, start
@@ -74,13 +97,17 @@ class _Run:
         self._capacity = Capacity(instance)
         self._dispatcher = self._new_dispatcher()
         self._search = Search(instance, earlier_plan(instance, start), settings.seed, workers.threads)
-        self._best = Dispatch.of(instance, {})
+        self._best = Dispatch.of(instance, {})  # the search's; the ledger hears of it only while the prover rests
         self._traced: Plan | None = None
-        self._tracing_s = self._next_tracing = 0.0
-        self._trace()
+        self._tracing = _Chore(self._clock, self._trace)
+        self._tracing.run()
         self._ledger = Ledger(began, self._best, np.zeros(instance.trips))
+        self._estimating = _Chore(self._clock, self._estimate_prices)
+        self._estimating.run()
         self._ledger.log()
         self._pause = np.zeros(1, np.bool_)  # ends a round
+        self._steps: Iterator[float] | None = None  # the prover's, while it has any
+        self._proving: Future[bool] | None = None
         self._debt = 0.0  # work that the prover has done ahead of its rounds
 
     def standing(self) -> Standing:
@@ -93,102 +120,100 @@ class _Run:
         )
 
     def solve(self) -> Solution:
-        instance, ledger = self._instance, self._ledger
-        travel = instance.trips > 0 and len(instance.vehicles) > 0
-        if travel:
+        ledger = self._ledger
+        if self._instance.trips and self._instance.vehicles:
             self._run_rounds()
+        else:
+            ledger.raise_bound(ledger.best.objective)  # there is only one plan
         stopped = self._workers.halted
-        if not ledger.proved and (not stopped or self._tracing_s < _QUICK_S):
-            self._trace()
+        for chore in () if ledger.proved else (self._tracing, self._estimating):
+            if not stopped or chore.seconds < _QUICK_S / 2:
+                chore.run()
         ledger.offer(self._best)
-        if ledger.lower_bound is None:
-            self._estimate_prices()
-            ledger.log(None, ledger.prices)
-        if not travel:  # there is only one plan
-            ledger.raise_bound(ledger.best.objective)
+        ledger.log(None, ledger.prices)
         return self._solution("optimal" if ledger.proved else "stopped" if stopped else "feasible")
 
     def _run_rounds(self) -> None:
         clock, workers, search, ledger = self._clock, self._workers, self._search, self._ledger
-        round_s = min(0.2, max(0.02, clock.total / 100))
-        self._round(None, 0, min(round_s, 0.005 + 1e-4 * self._instance.trips))
-        self._estimate_prices()
+        longest = min(0.2, max(0.02, clock.total / 100))
+        self._round(0, min(longest, 0.005 + 1e-4 * self._instance.trips))  # prices start from a better plan
         bench = Bench(self._instance, ledger, self._new_dispatcher())
         prover = Prover(bench, workers, clock, search.trip_cost)
-        steps: Iterator[float] | None = prover.steps(
-            earlier_prices(self._instance, self._start, ledger.prices) if self._start else None
-        )
-        self._proving: Future[bool] | None = None
-        while clock.left > 0 and not workers.halted:
+        self._steps = prover.steps(self._start and earlier_prices(self._instance, self._start, ledger.prices))
+        while (left := clock.left) > 0 and not workers.halted:
             if self._proving is None:
                 prover.exchange(search)
                 ledger.offer(self._best)
                 bench.dispatcher.congested |= self._dispatcher.congested
                 if (ledger.proved and prover.priced) or self._gap_is_met():
                     break
-            if not self._round(steps, prover.lanes, min(round_s, 0.02 + 0.2 * clock.spent, clock.left)):
-                steps = None
+            self._round(0 if self._steps is None else prover.lanes, min(longest, 0.02 + 0.2 * clock.spent, left))
         if self._proving is not None:
             workers.gather([self._proving])
+        self._steps = None
 
-    def _round(self, steps: Iterator[float] | None, lanes: int, seconds: float) -> bool:
-        """Returns whether the prover has more to do."""
+    def _round(self, lanes: int, seconds: float) -> None:
+        """The prover has `lanes` of the threads. By the wall clock, a long step of its may outlast the round."""
         clock, workers = self._clock, self._workers
+        limit = seconds if clock.timed else None
         self._pause[0] = False
-        if steps is not None and self._proving is None:
-            self._proving = workers.submit(self._prove, steps, seconds)
-        threads = workers.threads - (lanes if steps is not None else 0)
-        if threads == 0:  # they take turns
-            workers.run_for([self._proving], seconds if clock.timed else None, self._pause)
+        if self._steps is not None and self._proving is None:
+            self._proving = workers.submit(self._prove, self._steps, seconds)
+        if self._proving is not None and lanes == workers.threads:  # they take turns
+            workers.run_for([self._proving], limit, self._pause)
             clock.count(seconds)
-            self._pause[0] = False
+            self._pause[0], seconds = False, seconds / 2
+            limit = limit and seconds
         jobs = self._search.jobs(
-            max(1, threads), clock.spent, seconds, clock.spent + clock.left, self._pause, clock.timed
+            max(1, workers.threads - lanes), clock.spent, seconds, clock.spent + clock.left, self._pause, clock.timed
         )
-        workers.run_for([workers.submit(job) for job in jobs], seconds if clock.timed else None, self._pause)
+        workers.run_for([workers.submit(job) for job in jobs], limit, self._pause)
         self._search.collect()
         clock.count(seconds)
-        more = True
-        if steps is not None and self._proving is not None and (self._proving.done() or not clock.timed):
-            more, self._proving = workers.gather([self._proving])[0], None
-        if clock.spent > self._next_tracing and not workers.halted:
-            workers.gather([workers.submit(self._trace)])
-        return more
+        if self._proving is not None and (not clock.timed or not wait([self._proving], _PATIENCE_S).not_done):
+            if not workers.gather([self._proving])[0]:
+                self._steps = None
+            self._proving = None
+        for chore in (self._tracing, self._estimating) if self._steps is None else (self._tracing,):
+            if chore.due and not workers.halted:
+                workers.gather([workers.submit(chore.run)])
+        clock.reserve = 0.01 + 1.2 * (self._tracing.seconds + self._estimating.seconds) + 6e-5 * self._instance.trips
 
     def _prove(self, steps: Iterator[float], seconds: float) -> bool:
+        """Returns whether there is more to do."""
         self._debt -= seconds
         while not self._pause[0] and not self._workers.halted and (self._clock.timed or self._debt < 0):
             work = next(steps, None)
             if work is None:
                 return False
             if work == MEET:
-                self._debt, self._pause[0] = 0.0, self._pause[0] or self._clock.timed
+                self._debt, self._pause[0] = 0.0, self._clock.timed
                 break
             self._debt += work
         return True
 
-    def _trace(self) -> None:
+    def _trace(self) -> float:
         """Puts the search's best plan on the roads, if it is new."""
-        if self._search.best is self._traced:
-            return
-        began, self._traced = time.perf_counter(), self._search.best
-        dispatch = self._dispatcher.dispatch(self._traced.routes())
-        if dispatch.objective < self._best.objective:
-            self._best = dispatch
-        self._tracing_s, work = time.perf_counter() - began, self._dispatcher.tracer.take_work()
-        self._next_tracing = self._clock.spent + (self._tracing_s if self._clock.timed else work) / _TRACING_SHARE
-        self._clock.reserve = 0.01 + 1.5 * self._tracing_s + 1e-4 * self._instance.trips
+        if self._search.best is not self._traced:
+            self._traced = self._search.best
+            self._best = min(self._best, self._dispatcher.dispatch(self._traced.routes()), key=_objective)
+        return self._dispatcher.tracer.take_work()
 
-    def _estimate_prices(self) -> None:
-        plan = self._best_dispatch().plan(self._instance)
-        self._ledger.prices = marginal_prices(self._instance, self._dispatcher.searcher, plan)
+    def _estimate_prices(self) -> float:
+        """Until there are multipliers."""
+        instance = self._instance
+        if self._ledger.lower_bound is not None:
+            return 0.0
+        self._ledger.prices = marginal_prices(instance, self._dispatcher.searcher, self._best_dispatch().plan(instance))
+        return instance.trips * (1e-5 + 1e-7 * len(instance.vehicles))
 
     def _gap_is_met(self) -> bool:
-        gap = self.standing().gap
-        return self._settings.gap is not None and gap is not None and gap <= self._settings.gap
+        wanted, best = self._settings.gap, self._ledger.best
+        gap = relative_gap(best.objective, self._ledger.lower_bound, best.operating_cost)
+        return wanted is not None and gap is not None and gap <= wanted
 
     def _best_dispatch(self) -> Dispatch:
-        return min(self._ledger.best, self._best, key=lambda dispatch: dispatch.objective)
+        return min(self._ledger.best, self._best, key=_objective)
 
     def _new_dispatcher(self) -> Dispatcher:
         return Dispatcher(self._instance, Tracer(self._instance, self._capacity))
