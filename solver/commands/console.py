@@ -42,13 +42,14 @@ def show_problems(problems: Iterable[Problem], most: int | None = None) -> None:
 def progress_bar() -> Iterator[Callable[[str, float], None]]:
     """Gives `report(text, fraction)`. It draws a bar on a terminal, and elsewhere prints a line now and then."""
     if not sys.stderr.isatty():
-        due = time.monotonic() + _SECONDS_BETWEEN_LINES
+        due, last = time.monotonic() + _SECONDS_BETWEEN_LINES, ""
 
         def print_line(text: str, fraction: float) -> None:
-            nonlocal due
-            if time.monotonic() >= due:
-                due = time.monotonic() + _SECONDS_BETWEEN_LINES
-                tell(f"{fraction:4.0%} {text}")
+            nonlocal due, last
+            line = f"{text} ({fraction:.0%})" if fraction >= 0.01 else text
+            if time.monotonic() >= due and line != last:
+                due, last = time.monotonic() + _SECONDS_BETWEEN_LINES, line
+                tell(line)
 
         yield print_line
         return
