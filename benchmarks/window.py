@@ -94,6 +94,7 @@ class Bench:
     def __init__(self, width: int, height: int) -> None:
         self.application = app.make_application()
 
+        from agentplus_gui.errors import ErrorReporter
         from agentplus_gui.solver_process import SolverProcess
         from agentplus_gui.window import MainWindow
 
@@ -102,6 +103,7 @@ class Bench:
         self.window.showNormal()
         self.window.resize(width, height)
         self.document, self.map = self.window.document, self.window.planning().workspace.map
+        ErrorReporter(self.window).install()
         gc.freeze()
         print(f"A window of {width}x{height} on {self.application.platformName()}, {os.cpu_count()} cores")
 
@@ -155,7 +157,7 @@ class Bench:
     def count_frames(self) -> None:
         from PySide6.QtCore import QPointF
 
-        self.solve(busy_city(), 10)
+        self.solve(busy_city(), 20)
         print(f"The city sample, with {len(self.document.result.routes)} vehicles in use:")
         moves = cycle([QPointF(3, 1)] * 60 + [QPointF(-3, -1)] * 60)
 
@@ -170,9 +172,9 @@ class Bench:
             self.document.set_time(7.75 * 3600)
             playing, both = self.frames_a_second(lambda: None), self.frames_a_second(pan)
             self.map.time_bar.stop()
-            print(f"  {view}: panning {panning:.0f}, playing back {playing:.0f}, both {both:.0f} frames a second")
+            print(f"  {view}: panning {panning}; playing back {playing}; both {both}")
 
-    def frames_a_second(self, each_tick: Callable[[], object], seconds: float = 4) -> float:
+    def frames_a_second(self, each_tick: Callable[[], object], seconds: float = 4) -> str:
         from PySide6.QtCore import QEvent, QObject
 
         frames, end = [], time.perf_counter() + seconds
@@ -184,9 +186,10 @@ class Bench:
                 return False
 
         self.map.canvas.viewport().installEventFilter(counter := Counter())
+        cpu = time.process_time()
         elapsed = sum(self.run_until(lambda: time.perf_counter() > end, each_tick))
         self.map.canvas.viewport().removeEventFilter(counter)
-        return len(frames) / elapsed
+        return f"{len(frames) / elapsed:.0f} fps ({(time.process_time() - cpu) / len(frames) * 1000:.0f} ms CPU each)"
 
     def close(self) -> None:
         self.window.close()
