@@ -154,7 +154,7 @@ def headed_rows(scenario: Scenario, table: str, lines: Sequence[Sequence[str]]) 
 def _snapped(scenario: Scenario, table: str, columns: list[str], rows: Sequence[Texts]) -> Iterable[Texts]:
     """Coordinates become nodes just as they do in a file."""
     by_column = {column: [row.get(column, "") for row in rows] for column in columns}
-    pasted = Table("The pasted rows", by_column, list(by_column), range(2, len(rows) + 2))
+    pasted = Table("The pasted rows", by_column, list(by_column), list(range(2, len(rows) + 2)))
     made = rows_from_table(table, pasted, scenario.network)
     if pasted.problems and any(problem.row or problem.severity == "error" for problem in pasted.problems):
         raise InputError(pasted.problems)
