@@ -18,6 +18,13 @@ from solver.engine.route_pool import RoutePool, remember
 from solver.engine.schedules import Schedules, cost_with_tail, drop_released, last_before, summarise
 from solver.model.network import Flags, Ints
 
+_MOST_STRINGS = 2.5  # in one ruin
+_LONGEST_STRING = 7  # stops
+_SHIFT_CUTS = 0.03  # the share of strings that run to an end of the route, so that a shift can be shortened
+_NEWCOMERS = 4  # of the people left out, who are tried in one move
+_BOLD = 0.1  # the share of moves that undervalue what a new trip costs
+_EXCHANGES = 0.3  # the share of moves that exchange tails
+
 
 class Heat(NamedTuple):
     """One stretch of annealing."""
@@ -25,12 +32,6 @@ class Heat(NamedTuple):
     effort: int
     first_temperature: float
     last_temperature: float
-    strings: float
-    longest: float
-    swaps: float
-    newcomers: int
-    bold: float
-    kick: float
 
 
 @kernel
@@ -99,10 +100,10 @@ def _position_of(schedules: Schedules, vehicle: int, stop: int, earliest: int) -
 
 
 @inner
-def _ruin(problem: Problem, days: Days, schedules: Schedules, space: Workspace, near: Ints, heat: Heat) -> None:
+def _ruin(problem: Problem, days: Days, schedules: Schedules, space: Workspace, near: Ints) -> None:
     """`near` lists a trip and then those most like it."""
     random, tally = space.random, space.tally[0]
-    strings, newcomers = 1 + int(uniform(random) * heat.strings), heat.newcomers
+    strings, newcomers = 1 + int(uniform(random) * _MOST_STRINGS), _NEWCOMERS
     seed_person = days.person_of[near[0]]
     if schedules.vehicle_of[near[0]] < 0 and space.people[seed_person].owned:  # make way for another kind of day
         after = problem.stops[2 * near[0]].earliest if uniform(random) < 0.7 else -1
@@ -120,10 +121,11 @@ def _ruin(problem: Problem, days: Days, schedules: Schedules, space: Workspace, 
             route, stop = schedules.routes[vehicle], 2 * trip + below(random, 2)
             route.ruined = tally.stamp & 0xFFFFFFF
             position = _position_of(schedules, vehicle, stop, problem.stops[stop].earliest)
-            length = 1 + int(uniform(random) * min(route.length, heat.longest))
-            if uniform(random) < 0.01 and route.length < 4 * heat.longest:
-                length = route.length
+            length = 1 + int(uniform(random) * min(route.length, _LONGEST_STRING))
             first = min(max(1, position - below(random, length)), route.length - length + 1)
+            if uniform(random) < _SHIFT_CUTS:
+                first, length = (1, position) if uniform(random) < 0.5 else (position, route.length - position + 1)
+                length = min(length, 5 * _LONGEST_STRING)
             for position in range(first, first + length):
                 release(days, schedules, space, schedules.visits[vehicle, position].stop >> 1)
             shorten(problem, schedules, space, vehicle)
@@ -132,9 +134,7 @@ def _ruin(problem: Problem, days: Days, schedules: Schedules, space: Workspace, 
 
 
 @inner
-def _recreate(
-    problem: Problem, days: Days, schedules: Schedules, space: Workspace, ceiling: float, heat: Heat
-) -> bool:
+def _recreate(problem: Problem, days: Days, schedules: Schedules, space: Workspace, ceiling: float) -> bool:
     random, queue, keys, count = space.random, space.queue, space.keys, space.tally[0].queued
     rule = uniform(random)
     for index in range(count):
@@ -158,7 +158,7 @@ def _recreate(
             place -= 1
         keys[place], queue[place] = key, person
     # A trip that does not pay on its own may pay once others share its vehicle.
-    thrift = uniform(random) if uniform(random) < heat.bold else 1.0
+    thrift = uniform(random) if uniform(random) < _BOLD else 1.0
     for index in range(count):  # noqa: SIM110
         if not put_back(problem, days, schedules, space, queue[index], ceiling, thrift):
             return False
@@ -166,7 +166,9 @@ def _recreate(
 
 
 @inner
-def _take_tail(problem: Problem, schedules: Schedules, space: Workspace, taker: int, kept: int, giver: int, given: int) -> None:
+def _take_tail(
+    problem: Problem, schedules: Schedules, space: Workspace, taker: int, kept: int, giver: int, given: int
+) -> None:
     length = kept + space.saved_routes[giver].length - given
     if length + 2 > schedules.visits.shape[1]:
         space.tally[0].cost = np.inf
@@ -179,7 +181,9 @@ def _take_tail(problem: Problem, schedules: Schedules, space: Workspace, taker: 
 
 
 @inner
-def _exchange_tails(problem: Problem, schedules: Schedules, space: Workspace, trip: int, noise: float, most: float) -> bool:
+def _exchange_tails(
+    problem: Problem, schedules: Schedules, space: Workspace, trip: int, noise: float, most: float
+) -> bool:
     """Cuts the trip's route where it is next or last empty, and gives its tail to whichever vehicle suits best."""
     one = schedules.vehicle_of[trip]
     visits, tally = schedules.visits[one], space.tally[0]
@@ -245,17 +249,11 @@ def anneal(
         temperature = heat.first_temperature * math.exp(cooling * tally.effort)
         before, seed = tally.cost, np.int64(seeds[below(random, len(seeds))])
         ceiling = before - temperature * math.log(1 - uniform(random))
-        draw = uniform(random)
-        if draw < heat.swaps + heat.kick and schedules.vehicle_of[seed] >= 0:
-            kick = draw < heat.kick
-            most = np.inf if kick else ceiling - before + temperature
-            keep = _exchange_tails(problem, schedules, space, seed, temperature * (5 if kick else 1), most)
-            if keep and kick and tally.cost < np.inf:
-                _ruin(problem, days, schedules, space, neighbours[seed], heat)
-                keep = tally.cost < np.inf and _recreate(problem, days, schedules, space, ceiling, heat)
+        if uniform(random) < _EXCHANGES and schedules.vehicle_of[seed] >= 0:
+            keep = _exchange_tails(problem, schedules, space, seed, temperature, ceiling - before + temperature)
         else:
-            _ruin(problem, days, schedules, space, neighbours[seed], heat)
-            keep = tally.cost < np.inf and _recreate(problem, days, schedules, space, ceiling, heat)
+            _ruin(problem, days, schedules, space, neighbours[seed])
+            keep = tally.cost < np.inf and _recreate(problem, days, schedules, space, ceiling)
         keep = keep and tally.cost <= ceiling
         if keep and len(pool.entries):
             for vehicle in space.touched[: tally.touched]:

@@ -86,7 +86,9 @@ class Tree:
             worth = (relaxation.duals[master.kind_rows] + relaxation.duals[master.vehicles_row]).tolist()
             found = lagrangian.best_routes(prices, [value - 1e-7 for value in worth], _ROUTES_A_SWEEP)
             least = [min(cost, value) for (cost, _), value in zip(found, worth, strict=True)]
-            bound = relaxation.value + sum(n * (cost - value) for n, cost, value in zip(most, least, worth, strict=True))
+            bound = relaxation.value + sum(
+                n * (cost - value) for n, cost, value in zip(most, least, worth, strict=True)
+            )
             done = bound >= self._ledger.cutoff or not self._add([route for _, routes in found for route in routes])
             yield lagrangian.take_work()
             if done:
@@ -111,7 +113,11 @@ class Tree:
                 continue
             cutoff = priced.bound + width
             bound = max(bound, (yield from recombine(self._bench, routes, limits, cutoff, seconds)))
-            uneven = self._bench.instance.legs.timed or self._bench.dispatcher.congested or not self._bench.instance.legs.arrivals_are_floors
+            uneven = (
+                self._bench.instance.legs.timed
+                or self._bench.dispatcher.congested
+                or not self._bench.instance.legs.arrivals_are_floors
+            )
             if bound < min(cutoff, ledger.cutoff) and uneven:
                 bound = max(bound, (yield from recombine_on_the_roads(self._bench, routes, limits, cutoff, seconds)))
             if bound < ledger.cutoff:

@@ -1,11 +1,13 @@
 """A plan from the prices: the smoothed P_y is rounded a little at a time, and the prices answer each step.
 
-Each step fixes the successions ("after this stop, that one") that the vehicles agree on most, by taking every arc that
-contradicts them out of the graph. When all are fixed, the best routes are the plan.
+A step fixes the successions ("after this stop, that one") that the vehicles agree on most, by taking every arc that
+contradicts them out of the graph. One that raises L too much is taken back for a smaller one; a single succession that
+does so is forbidden instead. When all are fixed, the best routes are the plan.
 """
 
 import copy
 from collections.abc import Callable, Generator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,137 +15,143 @@ from solver.engine.lagrangian import Column, Lagrangian
 from solver.engine.multipliers import Ascent
 from solver.engine.road_graph import offsets
 from solver.engine.state_graph import Graph
-from solver.model.network import Floats, Ints
+from solver.model.network import Flags, Floats, Ints
 
 _FREE = np.iinfo(np.int32).min
-DIVE = dict(
-    temperature=0.02,
-    sure=0.9,
-    share=0.04,
-    steps=60,
-    imbalance=0.03,
-    rebate=5.0,
-    slack=1.5,
-    least=0.3,
-    retries=7,
-    ok=3,
-    core=80,
-)
+DIVE = dict(temperature=0.025, sure=0.9, share=0.08, steps=60, imbalance=0.04, rebate=5.0, slack=1.5, core=0.7, rise=1.5, each=0.1)
+
+Succession = tuple[int, int]  # of two `last_stop`s; a negative one is a depot or a parking place, which many share
+
+
+class _Position(NamedTuple):
+    """How far a dive has come."""
+
+    lagrangian: Lagrangian
+    ascent: Ascent
+    follower: Ints  # by stop
+    leader: Ints
+
+    @property
+    def value(self) -> float:
+        return self.ascent.value + float(self.lagrangian.rebates.sum())
 
 
 def dive(
-    lagrangian: Lagrangian,
-    prices: Floats,
-    trip_cost: float,
-    random: np.random.Generator,
-    time_left: Callable[[], float],
+    lagrangian: Lagrangian, prices: Floats, start, trip_cost: float, slack: float, random: np.random.Generator, time_left: Callable[[], float]
 ) -> Generator[float, None, list[Column]]:
     """Returns routes that share no trip. They may leave days unfinished, for the plan search to mend.
 
-    `time_left()` falls from 1 to 0. The steps grow if it falls fast, and the dive ends early if it must.
+    `time_left()` falls from 1 to 0. The steps grow as it does, and the dive ends early if it must.
     """
-    lagrangian, trips = copy.copy(lagrangian), len(prices)
-    lagrangian.rebates, lagrangian.graphs = np.zeros(trips), lagrangian.narrowed(prices, DIVE["slack"] * trip_cost)
-    ascent = Ascent(lagrangian, prices, DIVE["temperature"] * trip_cost, DIVE["core"])
-    ascent.prices = prices
+    lagrangian = copy.copy(lagrangian)
+    lagrangian.graphs = lagrangian.narrowed(prices, DIVE["slack"] * trip_cost)
+    ascent = Ascent(lagrangian, prices if start is None else start, DIVE["temperature"] * trip_cost, DIVE["core"] * slack)
     yield from ascent.climb(None, DIVE["imbalance"], 3 * DIVE["steps"])
-    follower, leader = np.full((2, 2 * trips), _FREE, np.int32)  # by stop
-    caution = 0
-    while caution <= DIVE["retries"] and time_left() > 0.15:
-        saved = follower.copy(), leader.copy(), lagrangian.graphs, lagrangian.rebates, copy.copy(ascent)
-        share = DIVE["share"] * (1 if time_left() > 0.6 else 2 if time_left() > 0.4 else 3)
-        successions = lagrangian.successions(ascent.prices, ascent.temperature, ascent.core)
-        if not _fix_some(*successions, follower, leader, share / 2**caution, caution, random):
+    at, setbacks, dead_ends = _Position(lagrangian, ascent, *np.full((2, 2 * len(prices)), _FREE, np.int32)), 0, 0
+    while time_left() > 0.15 and dead_ends < 4:
+        sure, doubtful, doubt = _candidates(at, 0.05 * (1 + 2 * dead_ends), random)
+        if not sure and not doubtful:
             break
-        lagrangian.graphs = [_agreeing(graph, follower, leader) for graph in lagrangian.graphs]
-        fixed = ((follower != _FREE) | (leader != _FREE)).reshape(-1, 2).any(axis=1)
-        lagrangian.rebates = DIVE["rebate"] * trip_cost * fixed
-        ascent.forget_core()
-        yield from ascent.climb(None, DIVE["imbalance"], DIVE["steps"])
-        if DIVE.get("log"):
-            p = ascent._at(ascent.prices)
-            print(
-                round(p.value + lagrangian.rebates.sum()),
-                round(abs(p.gradient).mean(), 3),
-                round(abs(p.gradient).max(), 1),
-                (follower != _FREE).sum(),
-                caution,
-                end=" | ",
-            )
-        if ascent.imbalance < DIVE["ok"] * DIVE["imbalance"]:
-            caution = max(0, caution - 1)
-        else:  # what was fixed does not go together
-            follower, leader, lagrangian.graphs, lagrangian.rebates, ascent = saved
-            caution += 2
-    return (yield from _read_routes(lagrangian, ascent.prices, trip_cost))
+        share = DIVE["share"] * (1 if time_left() > 0.6 else 2 if time_left() > 0.4 else 3)
+        chosen = (doubtful or sure)[: max(1, int(share * doubt / 4**setbacks)) if setbacks < 2 else 1]
+        ceiling = at.value + trip_cost * (DIVE["rise"] + DIVE["each"] * len(chosen))
+        tried = _fixing(at, chosen if setbacks else sure + chosen, DIVE["rebate"] * trip_cost)
+        went_well = yield from _settle(tried, ceiling)
+        if DIVE.get("log"): print(round(tried.value), len(chosen), setbacks, went_well, (tried.follower != _FREE).sum(), end=" | ")
+        if went_well:
+            at, setbacks = tried, max(0, setbacks - 1)
+        elif setbacks == 0 or len(chosen) > 1:
+            setbacks += 1
+        else:
+            opposite = _forbidding(at, chosen[0])
+            if (yield from _settle(opposite, ceiling)):
+                at = opposite
+                continue
+            settled = []
+            for position in (tried, opposite):  # both are dear: take the lesser evil
+                if (yield from _settle(position, ceiling + 10 * trip_cost)):
+                    settled.append(position)
+            at, dead_ends = min(settled, key=lambda position: position.value, default=at), dead_ends + (not settled)
+    return (yield from _read_routes(at.lagrangian, at.ascent.prices, trip_cost))
 
 
-def _fix_some(
-    before: Ints,
-    after: Ints,
-    flows: Floats,
-    follower: Ints,
-    leader: Ints,
-    share: float,
-    caution: int,
-    random: np.random.Generator,
-) -> bool:
-    shift = -min(0, int(before.min(initial=0)), int(after.min(initial=0)))
-    width = len(follower) + shift
+def _settle(at: _Position, ceiling: float) -> Generator[float, None, bool]:
+    """Whether the prices find a balance without L passing the ceiling."""
+    yield from at.ascent.climb(None, DIVE["imbalance"], DIVE["steps"], ceiling - float(at.lagrangian.rebates.sum()))
+    return at.value < ceiling and at.ascent.imbalance < 2 * DIVE["imbalance"]
+
+
+def _candidates(at: _Position, noise: float, random: np.random.Generator) -> tuple[list[Succession], list[Succession], float]:
+    """The open successions that are nearly certain; others that share no trip, likeliest first; and all their flow."""
+    before, after, flows = at.lagrangian.successions(at.ascent.prices, at.ascent.temperature, at.ascent.core)
+    shift = 2 + len(at.lagrangian.counts)
+    width = len(at.follower) + shift
     pairs, pair_of = np.unique((before.astype(np.int64) + shift) * width + after + shift, return_inverse=True)
     flows, before, after = np.bincount(pair_of, flows), pairs // width - shift, pairs % width - shift
-    is_open = ((before < 0) | (follower[np.maximum(before, 0)] == _FREE)) & (
-        (after < 0) | (leader[np.maximum(after, 0)] == _FREE)
-    )
-    is_open &= (before >= 0) | (after >= 0)
-    sure = 1 - (1 - DIVE["sure"]) / (1 + caution)
-    doubts = max(1, int(share * flows[is_open & (flows < sure)].sum()))
-    candidates, fixed, touched = np.flatnonzero(is_open & (flows > 0.02)), False, set[int]()
-    for pair in candidates[
-        np.argsort(-flows[candidates] * (1 + 0.05 * (1 + caution) * random.random(len(candidates))))
-    ].tolist():
-        first, second = int(before[pair]), int(after[pair])
-        if (first >= 0 and follower[first] != _FREE) or (second >= 0 and leader[second] != _FREE):
-            continue
-        if flows[pair] < sure or caution > 3:
-            trips = {stop >> 1 for stop in (first, second) if stop >= 0}
-            if doubts == 0 or (fixed and flows[pair] < DIVE["least"]):
-                break
-            if trips & touched:
-                continue
+    is_open = (_lookup(at.follower, before) == _FREE) & (_lookup(at.leader, after) == _FREE)
+    is_open &= (np.maximum(before, after) >= 0) & (flows > 0.02)
+    flows, before, after = flows[is_open], before[is_open], after[is_open]
+    sure, doubtful, touched = list[Succession](), list[Succession](), set[int]()
+    for index in np.argsort(-flows * (1 + noise * random.random(len(flows))), kind="stable").tolist():
+        pair = int(before[index]), int(after[index])
+        trips = {stop >> 1 for stop in pair if stop >= 0}
+        if flows[index] >= DIVE["sure"]:
+            sure.append(pair)
+        elif not trips & touched and (flows[index] > 0.3 or not doubtful):
+            doubtful.append(pair)
             touched |= trips
-            doubts -= 1
-        fixed = True
-        if first >= 0:
-            follower[first] = second
-        if second >= 0:
-            leader[second] = first
-    return fixed
+    return sure, doubtful, float(flows[flows < DIVE["sure"]].sum())
 
 
-def _agreeing(graph: Graph, follower: Ints, leader: Ints) -> Graph:
-    heads = np.repeat(np.arange(len(graph.load), dtype=np.int32), np.diff(graph.arc_start))
-    before, after = graph.last_stop[graph.arcs["tail"]], graph.last_stop[heads]
-    must_follow = np.where(graph.last_stop >= 0, follower[np.maximum(graph.last_stop, 0)], _FREE)[graph.arcs["tail"]]
-    must_lead = np.where(graph.last_stop >= 0, leader[np.maximum(graph.last_stop, 0)], _FREE)[heads]
-    kept = (before == after) | (
-        ((must_follow == _FREE) | (must_follow == after)) & ((must_lead == _FREE) | (must_lead == before))
-    )
-    return graph._replace(arc_start=offsets(np.bincount(heads[kept], minlength=len(graph.load))), arcs=graph.arcs[kept])
+def _lookup(by_stop: Ints, stops: Ints) -> Ints:
+    return np.where(stops >= 0, by_stop[np.maximum(stops, 0)], _FREE)
+
+
+def _fixing(at: _Position, successions: list[Succession], rebate: float) -> _Position:
+    follower, leader = at.follower.copy(), at.leader.copy()
+    for before, after in successions:
+        if (before < 0 or follower[before] == _FREE) and (after < 0 or leader[after] == _FREE):
+            if before >= 0:
+                follower[before] = after
+            if after >= 0:
+                leader[after] = before
+
+    def agrees(graph: Graph, tails: Ints, heads: Ints) -> Flags:
+        before, after = graph.last_stop[tails], graph.last_stop[heads]
+        must_follow, must_lead = _lookup(follower, graph.last_stop)[tails], _lookup(leader, graph.last_stop)[heads]
+        return (before == after) | (((must_follow == _FREE) | (must_follow == after)) & ((must_lead == _FREE) | (must_lead == before)))
+
+    moved = _without_arcs(at, agrees)._replace(follower=follower, leader=leader)
+    moved.lagrangian.rebates = rebate * ((follower != _FREE) | (leader != _FREE)).reshape(-1, 2).any(axis=1)
+    return moved
+
+
+def _forbidding(at: _Position, succession: Succession) -> _Position:
+    before, after = succession
+    return _without_arcs(at, lambda graph, tails, heads: (graph.last_stop[tails] != before) | (graph.last_stop[heads] != after))
+
+
+def _without_arcs(at: _Position, keeps: Callable[[Graph, Ints, Ints], Flags]) -> _Position:
+    lagrangian, graphs = copy.copy(at.lagrangian), []
+    for graph in at.lagrangian.graphs:
+        heads = np.repeat(np.arange(len(graph.load), dtype=np.int32), np.diff(graph.arc_start))
+        kept = keeps(graph, graph.arcs["tail"], heads)
+        arc_start = offsets(np.bincount(heads[kept], minlength=len(graph.load)))
+        graphs.append(graph._replace(arc_start=arc_start, arcs=graph.arcs.compress(kept)))
+    lagrangian.graphs = graphs
+    return at._replace(lagrangian=lagrangian, ascent=at.ascent.moved_to(lagrangian))
 
 
 def _read_routes(lagrangian: Lagrangian, prices: Floats, trip_cost: float) -> Generator[float, None, list[Column]]:
-    """The best route, then the best without its trips, and so on. A small bonus makes fixed trips worth serving."""
-    prices, spare, routes = prices + 0.1 * trip_cost * (lagrangian.rebates > 0), list(lagrangian.counts), []
+    """The best route, then the best without its trips, and so on. A bonus makes the fixed trips worth serving."""
+    prices, spare, routes = prices + 0.1 * trip_cost * (lagrangian.rebates > 0), list(lagrangian.counts), list[Column]()
     while True:
         found = lagrangian.best_routes(prices, [0.0 if count else -np.inf for count in spare], 50)
         yield lagrangian.take_work()
-        offers = [route for _, some in sorted(found) for route in some]
+        offers = [route for _, some in found for route in some]
         if not offers:
             return routes
-        for route in sorted(
-            offers, key=lambda route: route.cost - prices[[stop >> 1 for stop in route.stops]].sum() / 2
-        ):
+        for route in sorted(offers, key=lambda route: route.cost - prices[[stop >> 1 for stop in route.stops]].sum() / 2):
             trips = [stop >> 1 for stop in route.stops]
             if spare[route.kind] and np.isfinite(prices[trips]).all():
                 prices[trips], spare[route.kind] = -np.inf, spare[route.kind] - 1

@@ -42,7 +42,15 @@ def list_routes(graph: Graph, tariff: Tariff, value: Floats, limit: float, most:
 
 @allocating_kernel
 def _list(
-    graph: Graph, tariff: Tariff, value: Floats, limit: float, items: Records, frames: Records, costs: Floats, ends: Ints, out: Ints
+    graph: Graph,
+    tariff: Tariff,
+    value: Floats,
+    limit: float,
+    items: Records,
+    frames: Records,
+    costs: Floats,
+    ends: Ints,
+    out: Ints,
 ) -> tuple[int, int]:
     nodes = len(graph.load)
     onward, heap = np.full(nodes, np.inf), np.empty(nodes + 2, np.int64)

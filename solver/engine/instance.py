@@ -115,7 +115,9 @@ def build_instance(scenario: Scenario, workers: Workers) -> Instance:
 
     demand = build_demand(scenario, direct_times)
     steps = (settings.end - settings.start) // settings.step_s + 1
-    grid = Grid(int(settings.step_s), int(settings.stop_s), tick_seconds(settings), int(steps), (1 + 1e-12) / settings.step_s)
+    grid = Grid(
+        int(settings.step_s), int(settings.stop_s), tick_seconds(settings), int(steps), (1 + 1e-12) / settings.step_s
+    )
     kinds, kind_of, allowed = _kinds(scenario, demand, vehicles, legs)
     stops = _stops(scenario, demand, grid, kinds, allowed, legs)
     estimates = legs.estimates(_needed(grid, stops, kinds, legs), grid.step_s, grid.stop_s)
@@ -137,7 +139,9 @@ def _kinds(
         rates = v.fixed_cost, v.driving_per_hour / 3600, v.waiting_per_hour / 3600
         shift = min(-((start - v.available_from) // tick) * tick, NO_ROAD), v.available_until - start
         listed = tuple(rows is None or v.row_id in rows for rows in lists)
-        kind_of[index] = numbers.setdefault((*rates, v.start_node, v.end_node, v.seats, 0, *shift, listed), len(numbers))
+        kind_of[index] = numbers.setdefault(
+            (*rates, v.start_node, v.end_node, v.seats, 0, *shift, listed), len(numbers)
+        )
     kinds = np.array([key[:-1] for key in numbers], KIND)
     kinds["start"], kinds["end"] = legs.place_of(kinds["start"]), legs.place_of(kinds["end"])
     kinds["count"] = np.bincount(kind_of, minlength=len(kinds))

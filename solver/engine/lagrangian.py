@@ -17,8 +17,9 @@ from solver.engine.workers import Workers
 from solver.model.network import Floats, Ints
 
 T = TypeVar("T")
-SECONDS_AN_ARC = 5e-9  # nominal, in an exact sweep; a soft one takes twice that
-_SECONDS_A_SWEEP = 5e-5
+SECONDS_AN_ARC = 1e-8  # nominal, in an exact sweep; a soft one takes twice that
+_SECONDS_A_SWEEP = 1e-4
+_ARCS_WORTH_A_THREAD = 30_000
 _PEOPLE_WARMER = 3  # P_x has fewer near ties than P_y, so it bears more smoothing
 
 
@@ -31,9 +32,10 @@ class Column(NamedTuple):
 
 
 class Lagrangian:
-    def __init__(self, instance: Instance, graph: Graph, workers: Workers, lanes: int) -> None:
+    def __init__(self, instance: Instance, graph: Graph, workers: Workers, lanes: int = 1) -> None:
         """The kinds of vehicle are shared out among `lanes` threads, of which the caller's is one."""
         self.instance, self._workers = instance, workers
+        self.lanes = lanes  # may be lowered
         self._sweepers = [Sweeper(instance, graph) for _ in range(lanes)]
         self.graphs: Sequence[Graph] = [graph] * len(instance.problem.kinds)  # by kind
         self.counts: list[int] = instance.problem.kinds["count"].tolist()
@@ -52,15 +54,21 @@ class Lagrangian:
 
     def exact(self, prices: Floats) -> float:
         least = self._each_kind(prices, self.graphs, 1, lambda sweeper, graph, rates: sweeper.least(graph, rates))
-        vehicles = (count * min(0.0, fixed + cost) for count, fixed, cost in zip(self.counts, self._fixed, least, strict=True))
+        vehicles = (
+            count * min(0.0, fixed + cost) for count, fixed, cost in zip(self.counts, self._fixed, least, strict=True)
+        )
         return self.people(prices) + sum(vehicles)
 
-    def smoothed(self, prices: Floats, temperature: float, graphs: Sequence[Graph] | None = None) -> tuple[float, Floats]:
+    def smoothed(
+        self, prices: Floats, temperature: float, graphs: Sequence[Graph] | None = None
+    ) -> tuple[float, Floats]:
         """The value and its gradient: how often each trip is wanted, less how often it is served."""
 
         gradient = np.empty(len(prices))
         value = choose_days(self.instance.days, prices - self.rebates, _PEOPLE_WARMER * temperature, gradient)
-        for cost, served in self._each_kind(prices, graphs or self.graphs, 2, partial(self._send_vehicles, temperature)):
+        for cost, served in self._each_kind(
+            prices, graphs or self.graphs, 2, partial(self._send_vehicles, temperature)
+        ):
             value += cost
             gradient -= served
         return value, gradient
@@ -78,13 +86,13 @@ class Lagrangian:
         before, after, flows = zip(*self._each_kind(prices, graphs, 10, one_kind), strict=True)
         return np.concatenate(before), np.concatenate(after), np.concatenate(flows)
 
-    def narrowed(self, prices: Floats, slack: float) -> list[Graph]:
+    def narrowed(self, prices: Floats, slack: float, graphs: Sequence[Graph] | None = None) -> list[Graph]:
         """For each kind, the graph of the routes that cost at most `slack` more than its best choice."""
 
         def one_kind(sweeper: Sweeper, graph: Graph, rates: Tariff) -> Graph:
             return sweeper.narrowed(graph, rates, min(sweeper.least(graph, rates), -self._fixed[rates.source]) + slack)
 
-        return self._each_kind(prices, self.graphs, 3, one_kind)
+        return self._each_kind(prices, graphs or self.graphs, 3, one_kind)
 
     def best_routes(self, prices: Floats, limits: Sequence[float], most: int) -> list[tuple[float, list[Column]]]:
         """For each kind, its least cost less earnings, and its best few routes for which that is under its limit."""
@@ -129,12 +137,14 @@ class Lagrangian:
         self, prices: Floats, graphs: Sequence[Graph], sweeps: int, job: Callable[[Sweeper, Graph, Tariff], T]
     ) -> list[T]:
         arcs = sum(len(graph.arcs) for graph in graphs)
-        lanes = len(self._sweepers) if arcs > 50_000 else 1
+        lanes = self.lanes if arcs > _ARCS_WORTH_A_THREAD else 1
         self._work += sweeps * (SECONDS_AN_ARC * arcs / lanes + _SECONDS_A_SWEEP * len(graphs))
 
         def lane(number: int) -> dict[int, T]:
             kinds = range(number, len(graphs), lanes)
-            return {kind: job(self._sweepers[number], graphs[kind], tariff(self.instance, kind, prices)) for kind in kinds}
+            return {
+                kind: job(self._sweepers[number], graphs[kind], tariff(self.instance, kind, prices)) for kind in kinds
+            }
 
         others = [self._workers.submit(lane, number) for number in range(1, lanes)]
         results = lane(0)

@@ -21,8 +21,15 @@ def marginal_prices(instance: Instance, searcher: Searcher, plan: Plan) -> Float
     _measure(instance.problem, days, schedules, searcher.space, saving, elsewhere)
     people = days.people[days.person_of]
     trips_served = np.bincount(days.person_of, schedules.vehicle_of >= 0, len(days.people))[days.person_of]
-    worth = np.where(trips_served > 0, np.minimum(0, people["unserved_cost"]), people["unserved_cost"]) - people["best_cost"]
-    prices = np.where(np.isfinite(elsewhere), elsewhere, worth / np.where(trips_served > 0, 1, people["end_trip"] - people["first_trip"]))
+    worth = (
+        np.where(trips_served > 0, np.minimum(0, people["unserved_cost"]), people["unserved_cost"])
+        - people["best_cost"]
+    )
+    prices = np.where(
+        np.isfinite(elsewhere),
+        elsewhere,
+        worth / np.where(trips_served > 0, 1, people["end_trip"] - people["first_trip"]),
+    )
 
     served = np.flatnonzero(schedules.vehicle_of >= 0)
     vehicle, costs = schedules.vehicle_of[served], schedules.routes["cost"]
@@ -41,7 +48,9 @@ def alike(instance: Instance, prices: Floats) -> Floats:
     stops = instance.problem.stops.tolist()
     people = days.people[["unserved_cost", "best_cost"]].tolist()
     keys = (
-        index if instance.demand.people[trip.person].activities else (*stops[2 * index : 2 * index + 2], people[trip.person], trip.allowed_vehicles)
+        index
+        if instance.demand.people[trip.person].activities
+        else (*stops[2 * index : 2 * index + 2], people[trip.person], trip.allowed_vehicles)
         for index, trip in enumerate(trips)
     )
     group = np.array([groups.setdefault(key, len(groups)) for key in keys], np.int64)
@@ -49,7 +58,9 @@ def alike(instance: Instance, prices: Floats) -> Floats:
 
 
 @kernel
-def _measure(problem: Problem, days: Days, schedules: Schedules, space: Workspace, saving: Floats, elsewhere: Floats) -> None:
+def _measure(
+    problem: Problem, days: Days, schedules: Schedules, space: Workspace, saving: Floats, elsewhere: Floats
+) -> None:
     for trip in range(len(saving)):
         vehicle = schedules.vehicle_of[trip]
         find_offer(problem, schedules, space, trip, np.inf, 0.0)

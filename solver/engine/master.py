@@ -62,9 +62,13 @@ class Master:
         self._limits: Limits = {}
 
         entries = []
-        for first, (first_arc, end_arc, last) in zip(first_state.tolist(), people[["first_arc", "end_arc", "last_state"]].tolist(), strict=False):
+        for first, (first_arc, end_arc, last) in zip(
+            first_state.tolist(), people[["first_arc", "end_arc", "last_state"]].tolist(), strict=False
+        ):
             for tail, head, trip in arcs[["tail", "head", "trip"]][first_arc:end_arc].tolist():
-                entries.append({first + tail: 1} | ({first + head: -1} if head < last else {}) | ({trip: -1} if trip >= 0 else {}))
+                entries.append(
+                    {first + tail: 1} | ({first + head: -1} if head < last else {}) | ({trip: -1} if trip >= 0 else {})
+                )
         entries += [{first: 1, self.unserved_row: 1} for first in first_state[:-1].tolist()]
         self._add(np.concatenate((-arcs["utility"], people["unserved_cost"])), entries, 1)
         self.day_columns = len(entries)
@@ -100,8 +104,12 @@ class Master:
 
     def add_row(self, routes: Mapping[int, float], most: float, penalty: int | None = None) -> int:
         """sum of coefficient x route <= most, plus the column `penalty` if there is one."""
-        entry = {self.route_columns[route]: value for route, value in routes.items()} | ({} if penalty is None else {penalty: -1})
-        self._highs.addRow(-np.inf, most, len(entry), np.array(list(entry), np.int32), np.array(list(entry.values()), float))
+        entry = {self.route_columns[route]: value for route, value in routes.items()} | (
+            {} if penalty is None else {penalty: -1}
+        )
+        self._highs.addRow(
+            -np.inf, most, len(entry), np.array(list(entry), np.int32), np.array(list(entry.values()), float)
+        )
         return int(self._highs.getNumRow()) - 1
 
     def add_penalty(self) -> int:
@@ -134,7 +142,9 @@ class Master:
     def allow_routes(self, allowed: Flags) -> None:
         changed = np.flatnonzero(allowed != (True if self._allowed is None else self._allowed))
         columns, self._allowed = np.array(self.route_columns, np.int32)[changed], allowed
-        self._highs.changeColsBounds(len(changed), columns, np.zeros(len(changed)), np.where(allowed[changed], np.inf, 0))
+        self._highs.changeColsBounds(
+            len(changed), columns, np.zeros(len(changed)), np.where(allowed[changed], np.inf, 0)
+        )
 
     def relax(self, *, after_new_routes: bool = False) -> Generator[float, None, Relaxation | None]:
         """The LP, solved in short spells. Its value is inf if it is infeasible; None if HiGHS can say neither."""
@@ -152,7 +162,10 @@ class Master:
         if status != _STATUS.kOptimal:
             return None
         found = highs.getSolution()
-        return Relaxation(highs.getObjectiveValue(), *map(np.array, (found.row_dual, found.row_value, found.col_value, found.col_dual)))
+        return Relaxation(
+            highs.getObjectiveValue(),
+            *map(np.array, (found.row_dual, found.row_value, found.col_value, found.col_dual)),
+        )
 
     def split(self, relaxation: Relaxation, *, counts_only: bool = False) -> list[Limits]:
         """Two branches on the most telling tally that is not whole, the likelier last; none if all are whole."""
@@ -175,5 +188,7 @@ class Master:
         starts = offsets([len(entry) for entry in entries])
         rows = np.fromiter((row for entry in entries for row in entry), np.int32, starts[-1])
         values = np.fromiter((value for entry in entries for value in entry.values()), float, starts[-1])
-        self._highs.addCols(count, costs, np.zeros(count), np.full(count, most, float), len(rows), starts[:-1], rows, values)
+        self._highs.addCols(
+            count, costs, np.zeros(count), np.full(count, most, float), len(rows), starts[:-1], rows, values
+        )
         return list(range(first, first + count))

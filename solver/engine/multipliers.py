@@ -4,6 +4,7 @@ The default climbs the smoothed L with L-BFGS while the temperature falls. Follo
 and takes about 200 sweeps for long routes and short ones alike, where cutting planes and subgradients stall on the long.
 """
 
+import copy
 from collections import deque
 from collections.abc import Generator, Iterator
 from typing import NamedTuple
@@ -17,14 +18,14 @@ from solver.engine.state_graph import Graph
 from solver.model.network import Floats
 
 # Temperatures are in units of the cost of a typical trip.
-COLD_START, WARM_START = 0.08, 0.005
-_ENTROPY = 4  # about how many temperatures the smoothing takes off a price
+COLD_START, WARM_START = 0.05, 0.005
+ENTROPY = 4  # about how many temperatures the smoothing takes off a price
 _MEMORY = 50
-_IMBALANCE = 0.03  # the mean gradient at which a temperature is done
+_IMBALANCE = 0.05  # the mean gradient at which a temperature is done
 _MOST_STEPS = 150  # at one temperature
-_EXACT_EVERY = 6
+_EXACT_EVERY = 12
 _SUBGRADIENT_STEPS = 300
-_SLACK = 80  # temperatures by which the routes that are swept may miss being the best
+_MOST_SLACK = 300
 
 
 def subgradient(lagrangian: Lagrangian, ledger: Ledger, first_price: float) -> Iterator[float]:
@@ -43,39 +44,68 @@ class _Point(NamedTuple):
     gradient: Floats
 
 
+class _Core(NamedTuple):
+    """For each kind, the graph of the routes that were within `slack` of the best at the prices `anchor`."""
+
+    graphs: list[Graph]
+    anchor: Floats
+    slack: float
+
+    def holds_at(self, prices: Floats) -> bool:
+        return bool(abs(prices - self.anchor).max() <= self.slack / 4)
+
+
+def slack_for(stops_a_route: float) -> float:
+    """In temperatures. A long route has so many near equals that even a dear arc carries some of the flow."""
+    return min(100.0, max(24.0, 2.2 * stops_a_route))
+
+
 class Ascent:
     """Prices may dip below zero on the way; those that are recorded never do."""
 
-    def __init__(self, lagrangian: Lagrangian, prices: Floats, temperature: float, slack: float = _SLACK) -> None:
-        self._lagrangian = lagrangian
+    def __init__(self, lagrangian: Lagrangian, prices: Floats, temperature: float, slack: float) -> None:
+        self._lagrangian, self._slack = lagrangian, slack
         self.temperature = temperature
-        self.prices = prices - _ENTROPY * temperature  # from below, where vehicles are idle, the climb is easy
+        self.prices = prices
+        self.value, self.imbalance = -np.inf, np.inf  # the smoothed L and its mean gradient where the last climb ended
         self._steps: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
-        self._core: list[Graph] | None = None
-        self.imbalance = np.inf  # the mean gradient where the last climb ended
-        self._anchor, self._slack = self.prices, slack
+        self.path: dict[float, Floats] = {}  # the prices at which each temperature was left
+        self._core: _Core | None = None
+        self._mantle: _Core | None = None  # a wider one, from which the core is cut cheaply
 
     @property
     def core(self) -> list[Graph]:
-        """For each kind, the graph of the routes that matter near the present prices."""
         return self._core_at(self.prices)
 
-    def forget_core(self) -> None:
-        self._core, self._steps = None, self._steps.copy()
+    def moved_to(self, lagrangian: Lagrangian) -> "Ascent":
+        """A copy that goes on from here on a slightly different problem."""
+        moved = copy.copy(self)
+        moved._lagrangian, moved._core, moved._mantle, moved._steps = lagrangian, None, None, self._steps.copy()
+        return moved
+
+    def prices_at(self, temperature: float) -> Floats:
+        """Where a climb at that temperature might start: on the path if it passed near, or else from below."""
+        near = [passed for passed in self.path if temperature / 1.5 < passed < temperature * 1.5]
+        return self.path[near[0]] if near else self.prices - ENTROPY * temperature
 
     def cool(self, ledger: Ledger, last_temperature: float) -> Iterator[float]:
         while True:
             yield from self.climb(ledger, _IMBALANCE)
-            if self.temperature < 1.5 * last_temperature or ledger.proved:
+            _, gradient = self._lagrangian.smoothed(self.prices, self.temperature)
+            if abs(gradient).mean() > self.imbalance + 2 * _IMBALANCE and self._slack < _MOST_SLACK:
+                self._slack, self._core, self._mantle = 1.5 * self._slack, None, None  # it missed routes that matter
+            elif self.temperature < 1.5 * last_temperature or ledger.proved:
                 return
-            self.temperature /= 2
-            self._steps = deque(((step / 2, fall, size / 2) for step, fall, size in self._steps), _MEMORY)
-            self._core = None
+            else:
+                self.path[self.temperature] = self.prices
+                self.temperature, self._core = self.temperature / 2, None
+                self._steps = deque(((step / 2, fall, size / 2) for step, fall, size in self._steps), _MEMORY)
 
-    def climb(self, ledger: Ledger | None, imbalance: float, most_steps: int = _MOST_STEPS) -> Iterator[float]:
+    def climb(self, ledger: Ledger | None, imbalance: float, most_steps: int = _MOST_STEPS, ceiling: float = np.inf) -> Iterator[float]:
         point = self._at(self.prices)
         for number in range(1, most_steps + 1):
-            if abs(point.gradient).mean() < imbalance and abs(point.gradient).max() < 30 * imbalance:
+            balanced = abs(point.gradient).mean() < imbalance and abs(point.gradient).max() < 15 * imbalance
+            if balanced or point.value > ceiling:
                 break
             reached = yield from self._search_line(point, self._direction(point.gradient))
             if reached is None:
@@ -87,29 +117,27 @@ class Ascent:
             if (size := float(step @ fall)) > 1e-14:
                 self._steps.append((step, fall, size))
             point, self.prices = reached, reached.prices
-            if ledger and number % _EXACT_EVERY == 0 and self._record(ledger) < point.value and point.prices.min() > -self.temperature:
-                self._core, self._slack = None, 1.5 * self._slack  # the core misses routes that matter
-                point = self._at(self.prices)
-        self.imbalance = float(abs(point.gradient).mean())
+            if ledger and number % _EXACT_EVERY == 0:
+                self._record(ledger)
+        self.value, self.imbalance = point.value, float(abs(point.gradient).mean())
         if ledger:
             self._record(ledger)
         yield self._lagrangian.take_work()
 
-    def _record(self, ledger: Ledger) -> float:
+    def _record(self, ledger: Ledger) -> None:
         prices = alike(self._lagrangian.instance, np.maximum(self.prices, 0))
-        value = self._lagrangian.exact(prices)
-        ledger.iterate(value, prices)
-        return value
+        ledger.iterate(self._lagrangian.exact(prices), prices)
 
     def _at(self, prices: Floats) -> _Point:
         return _Point(prices, *self._lagrangian.smoothed(prices, self.temperature, self._core_at(prices)))
 
     def _core_at(self, prices: Floats) -> list[Graph]:
-        """The routes that are nearly the best, kept for as long as the prices stay near those that said so."""
-        radius = self._slack / 4 * self.temperature
-        if self._core is None or abs(prices - self._anchor).max() > radius:
-            self._core, self._anchor = self._lagrangian.narrowed(prices, self._slack * self.temperature), prices
-        return self._core
+        if self._core is None or not self._core.holds_at(prices):
+            slack, narrowed = self._slack * self.temperature, self._lagrangian.narrowed
+            if self._mantle is None or not self._mantle.holds_at(prices):
+                self._mantle = _Core(narrowed(prices, 4 * slack), prices, 3 * slack)
+            self._core = _Core(narrowed(prices, slack, self._mantle.graphs), prices, slack)
+        return self._core.graphs
 
     def _direction(self, gradient: Floats) -> Floats:
         direction, weights = gradient.copy(), []

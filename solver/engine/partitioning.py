@@ -23,7 +23,9 @@ class Judge(Protocol):
         """Is shown each whole choice of routes. Returns True if it has changed the master to make that choice dearer."""
 
 
-def choose_routes(master: Master, limits: Limits, cutoff: Callable[[], float], judge: Judge, most_work: float) -> Generator[float, None, float]:
+def choose_routes(
+    master: Master, limits: Limits, cutoff: Callable[[], float], judge: Judge, most_work: float
+) -> Generator[float, None, float]:
     """Returns a floor, up to the cutoff, for every plan made of the master's routes. `cutoff()` may fall meanwhile."""
     master.impose(limits)
     floor = -math.inf
@@ -79,7 +81,9 @@ def _subset_rows(serves: Flags, shares: Floats) -> list[list[int]]:
         near = first + 1 + np.flatnonzero(pairs[first, first + 1 :] > _USED)
         if len(near) > 1:
             all_three = (table[near] * (shares * table[first])) @ table[near].T
-            total = np.triu(pairs[first, near, None] + pairs[first, near] + pairs[np.ix_(near, near)] - 2 * all_three, 1)
+            total = np.triu(
+                pairs[first, near, None] + pairs[first, near] + pairs[np.ix_(near, near)] - 2 * all_three, 1
+            )
             second, third = divmod(int(total.argmax()), len(near))
             if total[second, third] > 1 + _LEAST_VIOLATION:
                 found.append((-round(total[second, third], 6), trips[[first, near[second], near[third]]].tolist()))

@@ -17,7 +17,9 @@ from solver.model.network import Flags, Floats
 @inline
 def _soft_min(one: float, other: float, temperature: float) -> float:
     low, high = min(one, other), max(one, other)
-    return low - temperature * math.log1p(math.exp((low - high) / temperature)) if high < low + 40 * temperature else low
+    return (
+        low - temperature * math.log1p(math.exp((low - high) / temperature)) if high < low + 40 * temperature else low
+    )
 
 
 @allocating_kernel
@@ -41,7 +43,9 @@ def choose_days(days: Days, prices: Floats, temperature: float, wanted: Floats) 
         for index in range(person.end_arc - 1, person.first_arc - 1, -1):
             arc = days.arcs[index]
             price = prices[arc.trip] if arc.trip >= 0 else 0.0
-            share = flow[arc.head] * math.exp(min(0.0, cost[arc.head] - (cost[arc.tail] + price - arc.utility)) * sharpness)
+            share = flow[arc.head] * math.exp(
+                min(0.0, cost[arc.head] - (cost[arc.tail] + price - arc.utility)) * sharpness
+            )
             flow[arc.tail] += share
             if arc.trip >= 0:
                 wanted[arc.trip] += share

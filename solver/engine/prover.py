@@ -8,10 +8,10 @@ import numpy as np
 
 from solver.engine.branching import Tree
 from solver.engine.clock import Clock
-from solver.engine.diving import dive
+from solver.engine.diving import DIVE, dive
 from solver.engine.instance import Records
 from solver.engine.lagrangian import SECONDS_AN_ARC, Column, Lagrangian
-from solver.engine.multipliers import COLD_START, WARM_START, Ascent, subgradient
+from solver.engine.multipliers import COLD_START, ENTROPY, WARM_START, Ascent, slack_for, subgradient
 from solver.engine.plan import Plan
 from solver.engine.recombine import Bench, cheapest_of_each_set, recombine
 from solver.engine.search import Search
@@ -23,12 +23,12 @@ from solver.model.network import Floats, Ints
 MEET = math.inf  # yielded in place of work, to wait for the next `exchange`
 _MOST_ARCS = 25_000_000  # 16 bytes each
 _ALWAYS_AFFORDABLE = 3_000_000  # arcs times kinds
-_SWEEPS_NEEDED = 150
-_FINE, _FINEST = 0.002, 0.0005  # last temperatures
+_SWEEPS_NEEDED = 100
+_FINE, _FINEST = 0.0015, 0.0005  # last temperatures
 _MOST_TRIPS_TO_PROVE = 120
 _STALE = 0.3  # a gap at which earlier prices are no help
 _BATCHES_KEPT = 60
-PROVER = dict(met=8, listed=12, work=0.01, dives=1, recombine=1)
+PROVER = dict(met=8, listed=12, work=0.01, dives=1, heavy=5e7, recombine=1)
 
 
 class Prover:
@@ -37,13 +37,19 @@ class Prover:
     def __init__(self, bench: Bench, workers: Workers, clock: Clock, trip_cost: float) -> None:
         self._bench, self._workers, self._clock, self._trip_cost = bench, workers, clock, trip_cost
         self._instance, self._ledger = bench.instance, bench.ledger
-        self.lanes = max(1, min(len(bench.instance.problem.kinds), workers.threads // 2))
+        self.lanes = 1  # the threads that it can keep busy
         self.priced = False  # the prices and tolls are as good as they will get
         self._met: deque[tuple[Records, Ints]] = deque(maxlen=_BATCHES_KEPT)  # routes from the search
         self._dived: Plan | None = None
         self._shown = self._ledger.best
         self._left = clock.left
         self._dive_s = 0.0
+        self._dive_prices: Floats | None = None
+
+    @property
+    def _slack(self) -> float:
+        drives = self._ledger.best.drives.values()
+        return slack_for(sum(len(drive.stops) for drive in drives) / max(1, len(drives)))
 
     def exchange(self, search: Search) -> None:
         self._left = self._clock.left
@@ -59,18 +65,21 @@ class Prover:
 
     def steps(self, warm_prices: Floats | None) -> Iterator[float]:
         instance, ledger = self._instance, self._ledger
-        affordable = max(_ALWAYS_AFFORDABLE, self._left * self.lanes / (_SWEEPS_NEEDED * SECONDS_AN_ARC))
+        most_lanes = min(len(instance.problem.kinds), self._workers.threads)
+        affordable = max(_ALWAYS_AFFORDABLE, self._left * most_lanes / (_SWEEPS_NEEDED * SECONDS_AN_ARC))
         graph = build_graph(
             instance, int(min(_MOST_ARCS, affordable / len(instance.problem.kinds))), self._workers.halt
         )
         if graph is None:
             self.priced = True
             return
-        yield 40 * SECONDS_AN_ARC * len(graph.arcs)
+        yield 25 * SECONDS_AN_ARC * len(graph.arcs)
+        heavy = len(graph.arcs) * len(instance.problem.kinds) * self._slack > PROVER["heavy"]
+        self.lanes = most_lanes if heavy else max(1, min(most_lanes, self._workers.threads // 2))
         lagrangian = Lagrangian(instance, graph, self._workers, self.lanes)
         small = instance.trips <= _MOST_TRIPS_TO_PROVE
         yield from self._price(lagrangian, warm_prices, _FINEST if small else _FINE)
-        untolled = ledger.prices
+        untolled, lanes, self.lanes, lagrangian.lanes = ledger.prices, self.lanes, 1, 1
         if not ledger.proved and (self._bench.dispatcher.congested or (small and instance.legs.timed)):
             tolls = TollSetter(self._bench, lagrangian, self._trip_cost).run(self._good_routes(lagrangian, untolled))
             yield from self._for_at_most(0.4 * self._left, tolls)
@@ -78,7 +87,7 @@ class Prover:
         if small:
             yield from self._prove(lagrangian, untolled)
         else:
-            yield from self._improve(lagrangian, untolled)
+            yield from self._improve(lagrangian, untolled, lanes)
 
     def _for_at_most(self, seconds: float, steps: Iterator[float]) -> Iterator[float]:
         until = self._left - seconds
@@ -100,10 +109,12 @@ class Prover:
             possible = stops["earliest"] <= stops["latest"]
             scale = max(self._trip_cost, float(estimates.mean(where=possible)) if possible.any() else 0)
             first = np.where(possible, 0.8 * np.minimum(estimates, 1.5 * scale), estimates)
-            ascent = Ascent(lagrangian, first, COLD_START * scale)
+            temperature = COLD_START * scale
         else:
-            ascent = Ascent(lagrangian, warm_prices, WARM_START * self._trip_cost)
+            temperature = WARM_START * self._trip_cost
+        ascent = Ascent(lagrangian, first - ENTROPY * temperature, temperature, self._slack)
         yield from ascent.cool(ledger, last_temperature * self._trip_cost)
+        self._dive_prices = ascent.prices_at(DIVE["temperature"] * self._trip_cost)
 
     def _prove(self, lagrangian: Lagrangian, prices: Floats) -> Iterator[float]:
         ledger = self._ledger
@@ -113,13 +124,16 @@ class Prover:
             lagrangian.graphs = lagrangian.narrowed(prices, ledger.best.objective - lagrangian.exact(prices) + 1e-6)
             yield from Tree(self._bench, lagrangian, self._good_routes(lagrangian, prices)).search()
 
-    def _improve(self, lagrangian: Lagrangian, prices: Floats) -> Iterator[float]:
+    def _improve(self, lagrangian: Lagrangian, prices: Floats, lanes: int) -> Iterator[float]:
         """Dives for as long as there is time to polish what they bring, recombining after each."""
         random = np.random.default_rng(self._instance.scenario.settings.seed)
         while not self._ledger.proved and self._left > 1.5 * self._dive_s and PROVER["dives"]:
-            began = self._left
-            routes = yield from dive(lagrangian, prices, self._trip_cost, random, lambda: self._left / began)
+            began, self.lanes, lagrangian.lanes = self._left, lanes, lanes
+            routes = yield from dive(
+                lagrangian, prices, self._dive_prices, self._trip_cost, self._slack, random, lambda: self._left / began
+            )
             self._dived, self._dive_s = self._bench.plan_of(routes), max(0.05, began - self._left)
+            self.lanes = lagrangian.lanes = 1
             yield MEET
             if PROVER["recombine"]:
                 yield from self._recombine(lagrangian, prices, min(self._dive_s, self._left / 2) / 2)

@@ -51,7 +51,9 @@ def cheapest_of_each_set(routes: Iterable[Column]) -> list[Column]:
     return list({(route.kind, frozenset(route.stops)): route for route in dearest_first}.values())
 
 
-def recombine(bench: Bench, routes: Sequence[Column], limits: Limits, cutoff: float, most_work: float) -> Generator[float, None, float]:
+def recombine(
+    bench: Bench, routes: Sequence[Column], limits: Limits, cutoff: float, most_work: float
+) -> Generator[float, None, float]:
     """Offers the plans found to the ledger. Returns a floor, up to `cutoff`, for all plans made of these routes."""
     master = Master(bench.instance)
     master.add_routes(cheapest_of_each_set(routes))
@@ -65,7 +67,9 @@ def recombine(bench: Bench, routes: Sequence[Column], limits: Limits, cutoff: fl
     return (yield from choose_routes(master, limits, lambda: min(cutoff, bench.ledger.cutoff), judge, most_work))
 
 
-def recombine_on_the_roads(bench: Bench, routes: Sequence[Column], limits: Limits, cutoff: float, most_work: float) -> Generator[float, None, float]:
+def recombine_on_the_roads(
+    bench: Bench, routes: Sequence[Column], limits: Limits, cutoff: float, most_work: float
+) -> Generator[float, None, float]:
     """As `recombine`, where floors are not true costs or vehicles get in each other's way.
 
     Chosen routes are traced exactly and given their true costs. Where they cost more together than alone, a cut charges

@@ -88,7 +88,9 @@ def _piece(roads: RoadMap, charges: Charges, step_s: int, link: int, time: int) 
 
 
 @inline
-def _new_label(roads: RoadMap, scratch: Scratch, parent: int, link: int, node: int, first: int, last: int, cost: float, empty: bool) -> Record:
+def _new_label(
+    roads: RoadMap, scratch: Scratch, parent: int, link: int, node: int, first: int, last: int, cost: float, empty: bool
+) -> Record:
     """Written after the labels in use; the caller counts it if it is kept."""
     label = scratch.labels[scratch.counts[LABELS]]
     label.parent, label.link, label.node, label.cost, label.dominated = parent, link, node, cost, 0
@@ -118,7 +120,10 @@ def _promise(roads: RoadMap, scratch: Scratch, leg: _Leg, label: Record) -> floa
         return direct if direct < scratch.best[0] - _TIE else np.inf
     parked = label.cost + leg.driving * state.via_parking if state.via_parking < NO_ROAD else np.inf
     for step in range(max(leg.earliest, (label.first + left + leg.step_s - 1) // leg.step_s), leg.latest + 1):
-        if min(parked, direct + leg.waiting * max(0, step * leg.step_s - left - label.last)) < scratch.best[step] - _TIE:
+        if (
+            min(parked, direct + leg.waiting * max(0, step * leg.step_s - left - label.last))
+            < scratch.best[step] - _TIE
+        ):
             return min(parked, direct + leg.waiting * max(0, leg.deadline - left - label.last))
     return np.inf
 
@@ -184,7 +189,9 @@ def _search(roads: RoadMap, charges: Charges, scratch: Scratch, leg: _Leg, first
                 if seconds < NO_ROAD and toll < np.inf:
                     cost = _cost_at(leg, label, enter) + leg.driving * seconds + toll
                     last = max(enter, min(label.last, until - leg.tick_s)) + seconds
-                    new = _new_label(roads, scratch, number, np.int64(link), head, enter + seconds, last, cost, leg.empty)
+                    new = _new_label(
+                        roads, scratch, number, np.int64(link), head, enter + seconds, last, cost, leg.empty
+                    )
                     new.seconds = seconds
                     counts[LABELS] += _admit(roads, scratch, leg, counts[LABELS])
                     if until > label.last and toll == 0 and seconds == roads.least[link]:
@@ -223,7 +230,15 @@ def _descend(roads: RoadMap, charges: Charges, scratch: Scratch, leg: _Leg, numb
 
 @kernel
 def drive(
-    roads: RoadMap, charges: Charges, scratch: Scratch, grid: Grid, kinds: Records, number: int, calls: Records, hurried: bool, tolerance: float
+    roads: RoadMap,
+    charges: Charges,
+    scratch: Scratch,
+    grid: Grid,
+    kinds: Records,
+    number: int,
+    calls: Records,
+    hurried: bool,
+    tolerance: float,
 ) -> tuple[float, int]:
     """Returns the cost with tolls, and how many calls were reached: all, for a route. `calls` ends with the end node.
 
@@ -258,11 +273,15 @@ def drive(
         first_seed = counts[LABELS]
         for step in range(call.earliest, call.earliest if home else call.latest + 1):
             if scratch.best[step] < np.inf:
-                pause = grid.tick_s * (calls[index + 1].later > 0 and grid.stop_s == 0 and calls[index + 1].place == call.place)
+                pause = grid.tick_s * (
+                    calls[index + 1].later > 0 and grid.stop_s == 0 and calls[index + 1].place == call.place
+                )
                 cost = scratch.best[step] + kind.driving * grid.stop_s + kind.waiting * pause
                 leaves = step * grid.step_s + grid.stop_s + pause
                 node, empty = np.int64(roads.places[call.place]), calls[index + 1].empty > 0
-                stopped = _new_label(roads, scratch, np.int64(scratch.best_label[step]), _STOPPED, node, leaves, leaves, cost, empty)
+                stopped = _new_label(
+                    roads, scratch, np.int64(scratch.best_label[step]), _STOPPED, node, leaves, leaves, cost, empty
+                )
                 stopped.step = step
                 counts[LABELS] += 1
 

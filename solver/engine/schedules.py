@@ -187,6 +187,8 @@ def cheapest_insertion(
             head, _ = _extend_empty(problem, number, head_at(before), 2 * trip, pickup.earliest)
         if head.earliest > head.until:
             continue
+        if first < route.length and join(problem, number, head, visits[first + 1], before.load == 0) >= best:
+            continue  # the pickup alone is too dear
         for second in range(first, route.length + 1):
             after = visits[second + 1]
             if head.earliest > after.latest or (after.stop != DEPOT and head.cost + after.tail_cost >= best):

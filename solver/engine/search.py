@@ -22,7 +22,6 @@ SEARCH = dict(hot=0.4, warm=0.08, cold=0.022, cycle=2e-4, promise=0.04)
 _VEHICLES_A_SHARE = 12  # at least
 _TRIPS_A_SHARE = 120
 _POOL_ROUTES = 10_000  # in one round
-TUNE = dict(strings=2.5, longest=7.0, swaps=0.3, newcomers=4, bold=0.1, kick=0.0)
 
 
 @dataclass
@@ -61,13 +60,11 @@ class Search:
         return sum(self._moves)
 
     def polish(self, plan: Plan, now: float, seconds: float) -> None:
-        """Completes a plan that came from the prices and, if it is promising, turns to cooling it gently."""
-        plan, cost = self.searchers[0].complete(plan, self._random.permutation(self._travellers))
-        if cost < self.best_cost + SEARCH["promise"] * self.trip_cost * int(
-            (self.searchers[0].schedules.vehicle_of >= 0).sum()
-        ):
-            self._hottest = SEARCH["warm"]
-            self._chains = [_Chain(plan, now, now + seconds, SEARCH["warm"])] + self._chains[1:]
+        """Completes a plan that came from the prices and turns to cooling it gently."""
+        plan, _ = self.searchers[0].complete(plan, self._random.permutation(self._travellers))
+        if SEARCH.get("log"): print("polish", round(now,1), round(seconds,1), round(_), round(self.best_cost), [round(self.searchers[0].load(c.plan)) for c in self._chains])
+        self._hottest = SEARCH["warm"]
+        self._chains = [_Chain(plan, now, now + seconds, SEARCH["warm"]), *self._chains[1:]]
         self.consider(plan)
 
     def adopt(self, plan: Plan) -> None:
@@ -97,7 +94,7 @@ class Search:
             current, best = chain.plan.copy(), chain.plan.copy()
             self._results.append((chain, current, best))
             temperatures = (self.trip_cost * chain.temperature(time) for time in (now, now + seconds * (1 + 3 * timed)))
-            heat = Heat(int(EFFORT_A_SECOND * seconds * (1 + 3 * timed)) + 1, *temperatures, **TUNE)
+            heat = Heat(int(EFFORT_A_SECOND * seconds * (1 + 3 * timed)) + 1, *temperatures)
             for share in (
                 self._deal(chain.plan, threads) if together and threads > 1 else [self.searchers[0].everything]
             ):

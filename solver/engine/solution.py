@@ -10,7 +10,9 @@ from solver.engine.tracer import Drive
 from solver.model.result import Route, Solution, Status, Stop, Toll
 
 
-def build_solution(instance: Instance, capacity: Capacity, ledger: Ledger, best: Dispatch, status: Status, seconds: float) -> Solution:
+def build_solution(
+    instance: Instance, capacity: Capacity, ledger: Ledger, best: Dispatch, status: Status, seconds: float
+) -> Solution:
     bound = ledger.lower_bound
     return Solution(
         demand=instance.demand,
@@ -32,18 +34,28 @@ def _route(instance: Instance, vehicle: int, drive: Drive) -> Route:
     settings, driven = instance.scenario.settings, drive.driven
     times = (settings.start + settings.step_s * drive.steps).tolist()
     stops = tuple(Stop(stop >> 1, not stop & 1, time) for stop, time in zip(drive.stops, times, strict=True))
-    return Route(vehicle, stops, driven["link"].copy(), settings.start + driven["enter"], settings.start + driven["exit"])
+    return Route(
+        vehicle, stops, driven["link"].copy(), settings.start + driven["enter"], settings.start + driven["exit"]
+    )
 
 
 def _tolls(instance: Instance, capacity: Capacity, ledger: Ledger, best: Dispatch) -> tuple[Toll, ...]:
     """Where the plan fills a link, and where a toll keeps vehicles off one."""
     settings, tolls = instance.scenario.settings, ledger.tolls
     tolled = np.array(list(tolls), np.int64)
-    cells, counts = np.unique(np.concatenate([tolled, *(drive.cells for drive in best.drives.values())]), return_counts=True)
+    cells, counts = np.unique(
+        np.concatenate([tolled, *(drive.cells for drive in best.drives.values())]), return_counts=True
+    )
     has_toll, room = np.isin(cells, tolled), capacity.of(cells)
     counts -= has_toll
     binding = has_toll | (counts >= room)
     return tuple(
-        Toll(cell // capacity.steps, settings.start + cell % capacity.steps * settings.step_s, count, most, float(tolls.get(cell, 0)))
+        Toll(
+            cell // capacity.steps,
+            settings.start + cell % capacity.steps * settings.step_s,
+            count,
+            most,
+            float(tolls.get(cell, 0)),
+        )
         for cell, count, most in zip(*(array[binding].tolist() for array in (cells, counts, room)), strict=True)
     )

@@ -162,11 +162,10 @@ class _Run:
         if self._proving is not None and lanes == workers.threads:  # they take turns
             workers.run_for([self._proving], limit, self._pause)
             clock.count(seconds)
-            self._pause[0], seconds = False, seconds / 2
+            self._pause[0], seconds, lanes = False, seconds * (0.5 if lanes == 1 else 0.12), 0
             limit = limit and seconds
-        jobs = self._search.jobs(
-            max(1, workers.threads - lanes), clock.spent, seconds, clock.spent + clock.left, self._pause, clock.timed
-        )
+        ends = clock.spent + clock.left
+        jobs = self._search.jobs(workers.threads - lanes, clock.spent, seconds, ends, self._pause, clock.timed)
         workers.run_for([workers.submit(job) for job in jobs], limit, self._pause)
         self._search.collect()
         clock.count(seconds)

@@ -68,7 +68,9 @@ def build_graph(instance: Instance, most_arcs: int, halt: Flags) -> Graph | None
     first, kinds = offsets(widths), len(problem.kinds)
     state = np.repeat(np.arange(len(states), dtype=np.int32), widths)
     step = np.arange(first[-1]) - (first[:-1] - states["earliest"])[state]
-    phase = np.where(states["stop"] == NO_STOP, 0, np.where(states["stop"] & 1, -1 - states["riders"], states["riders"]))
+    phase = np.where(
+        states["stop"] == NO_STOP, 0, np.where(states["stop"] & 1, -1 - states["riders"], states["riders"])
+    )
     order = np.argsort(step * 64 + phase[state], kind="stable")
     node = np.empty(len(order), np.int32)
     node[order] = kinds + np.arange(len(order))
@@ -208,7 +210,9 @@ def _write_start(problem: Problem, floors: Floors, layout: _Layout, writer: _Wri
 
 
 @inner
-def _write_end(problem: Problem, floors: Floors, layout: _Layout, writer: _Writer, kind: Record, tail: int, sink: int) -> None:
+def _write_end(
+    problem: Problem, floors: Floors, layout: _Layout, writer: _Writer, kind: Record, tail: int, sink: int
+) -> None:
     grid, state = problem.grid, layout.states[tail]
     place = problem.stops[state.stop].place
     via = _by_other_parking(floors, place, kind.end, kind.end)

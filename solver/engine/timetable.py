@@ -1,6 +1,6 @@
 """The cheapest steps for a sequence of stops, on the estimated legs, with parking where it pays.
 
-    cost[i, k] = min over j of  cost[i - 1, j] + leg(i - 1 in step j, i in step k)
+cost[i, k] = min over j of  cost[i - 1, j] + leg(i - 1 in step j, i in step k)
 """
 
 import numpy as np

@@ -50,9 +50,13 @@ class TollSetter:
             if relaxation is None:
                 break
             prices = alike(self._bench.instance, np.maximum(0, relaxation.duals[trips]))
-            tolls = {cell: -relaxation.duals[row] for cell, row in self._row_of.items() if relaxation.duals[row] < -1e-9}
+            tolls = {
+                cell: -relaxation.duals[row] for cell, row in self._row_of.items() if relaxation.duals[row] < -1e-9
+            }
             known = len(self._drives)
-            value = yield from self._evaluate(prices, tolls, relaxation.duals[master.kind_rows] + relaxation.duals[master.vehicles_row])
+            value = yield from self._evaluate(
+                prices, tolls, relaxation.duals[master.kind_rows] + relaxation.duals[master.vehicles_row]
+            )
             ledger.iterate(value, prices, tolls)
             if len(self._drives) == known or value > relaxation.value - 1e-4 * abs(relaxation.value):
                 if relaxation.columns[caps + floors].max(initial=0) < 1e-7:
@@ -80,7 +84,11 @@ class TollSetter:
                 for cell in self._drives[index].cells.tolist():
                     flow[cell] += shares[index]
             cells = np.array([cell for cell in flow if cell not in self._row_of], np.int64)
-            over = [(cell, most) for cell, most in zip(cells.tolist(), capacity.of(cells).tolist(), strict=True) if flow[cell] > most + 1e-7]
+            over = [
+                (cell, most)
+                for cell, most in zip(cells.tolist(), capacity.of(cells).tolist(), strict=True)
+                if flow[cell] > most + 1e-7
+            ]
             if not over:
                 return relaxation
             for cell, most in over:
@@ -110,14 +118,20 @@ class TollSetter:
             if (kind, route.stops) not in self._untolled:
                 self._untolled[kind, route.stops] = self._tracer.thorough(kind, route.stops)
             drive = self._untolled[kind, route.stops]
-            if drive and drive.cost - route.cost + profit < max(least[kind], worth[kind]) and any(map(tolls.get, drive.cells.tolist())):
+            if (
+                drive
+                and drive.cost - route.cost + profit < max(least[kind], worth[kind])
+                and any(map(tolls.get, drive.cells.tolist()))
+            ):
                 drive = self._tracer.thorough(kind, route.stops, table.charges)
                 traces[kind] += 1
             if drive:
                 profit += drive.cost - route.cost
                 least[kind] = min(least[kind], profit)
                 if profit < worth[kind] - 1e-7:
-                    self._add([drive._replace(cost=drive.cost - sum(tolls.get(cell, 0.0) for cell in drive.cells.tolist()))])
+                    self._add(
+                        [drive._replace(cost=drive.cost - sum(tolls.get(cell, 0.0) for cell in drive.cells.tolist()))]
+                    )
             yield self._tracer.take_work() + lagrangian.take_work()
         if self._tracer.gave_up:
             least = [min(0.0, floor) for floor in floors]

@@ -79,7 +79,9 @@ class Tracer:
 
     def thorough(self, kind: int, stops: Stops, charges: Charges | None = None, *, exact: bool = True) -> Drive | None:
         """Weighs every step of every window."""
-        return self._drive(kind, stops, self._calls(kind, np.array(stops, np.int32)), charges, hurried=False, exact=exact)
+        return self._drive(
+            kind, stops, self._calls(kind, np.array(stops, np.int32)), charges, hurried=False, exact=exact
+        )
 
     def _calls(self, kind: int, sequence: Ints) -> Records:
         stops, calls = self._problem.stops[sequence], np.zeros(len(sequence) + 1, CALL)
@@ -90,11 +92,15 @@ class Tracer:
         calls["later"][1:-1] = sequence[1:] & ~sequence[:-1] & 1
         return calls
 
-    def _drive(self, kind: int, stops: Stops, calls: Records, charges: Charges | None, *, hurried: bool, exact: bool) -> Drive | None:
+    def _drive(
+        self, kind: int, stops: Stops, calls: Records, charges: Charges | None, *, hurried: bool, exact: bool
+    ) -> Drive | None:
         problem, scratch = self._problem, self._scratch
         tolerance = 0.0 if exact else _ROUGH_S * float(problem.kinds["driving"][kind])
         charges = charges or self.no_charges
-        cost, reached = drive(self._roads, charges, scratch, problem.grid, problem.kinds, kind, calls, hurried, tolerance)
+        cost, reached = drive(
+            self._roads, charges, scratch, problem.grid, problem.kinds, kind, calls, hurried, tolerance
+        )
         self.work += _SECONDS_A_CALL + _SECONDS_A_LABEL * int(scratch.counts[LABELS])
         if reached < len(calls):
             self.stuck_at = min(reached, len(stops) - 1)

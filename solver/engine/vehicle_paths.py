@@ -16,8 +16,10 @@ from solver.engine.kernel import allocating_kernel, inline, kernel
 from solver.engine.state_graph import NO_STOP, Graph
 from solver.model.network import Floats, Ints
 
-_NEGLIGIBLE = 14.0  # temperatures above the minimum
-_LEAST_FLOW = 1e-9
+_NEGLIGIBLE = 13  # temperatures above the minimum
+_LEAST_FLOW = 1e-7
+_GRADES = 64
+_DECAYS = np.append(np.exp(-np.arange(_NEGLIGIBLE * _GRADES) / _GRADES), 0.0)
 
 
 class Tariff(NamedTuple):
@@ -44,10 +46,20 @@ def arc_cost(tariff: Tariff, arc: Record) -> float:
     return tariff.busy * arc.busy + tariff.paid * arc.paid - tariff.earnings[np.uint32(arc.stop + 1)]
 
 
+@inline
+def _decay(excess: float) -> float:
+    """exp(-excess) to eight digits, in a fraction of the time, and 0 from _NEGLIGIBLE on."""
+    excess = min(max(excess, 0.0), _NEGLIGIBLE)
+    grade = np.uint32(excess * _GRADES)
+    rest = excess - grade * (1 / _GRADES)
+    return _DECAYS[grade] * (1 - rest * (1 - rest * (0.5 - rest * (1 / 6))))
+
+
 @kernel
 def sweep(graph: Graph, tariff: Tariff, temperature: float, value: Floats, scratch: Floats) -> float:
     """Fills `value` and returns that of the sink, without the fixed cost. `scratch` has room for any node's arcs."""
     sink, reach = len(graph.load) + tariff.sink, _NEGLIGIBLE * temperature
+    sharpness = 1 / temperature
     for node in range(len(graph.load)):
         first, end = np.uint32(graph.arc_start[node]), np.uint32(graph.arc_start[node + 1])
         least, near = np.inf, 0
@@ -60,11 +72,8 @@ def sweep(graph: Graph, tariff: Tariff, temperature: float, value: Floats, scrat
                 least = min(least, candidate)
         if near > 1 and temperature > 0:
             total = 0.0
-            for candidate in scratch[:near]:
-                if candidate == least:
-                    total += 1
-                elif candidate < least + reach:
-                    total += math.exp((least - candidate) / temperature)
+            for index in range(np.uint32(near)):
+                total += _decay((scratch[index] - least) * sharpness)
             if total > 1:
                 least -= temperature * math.log(total)
         value[node] = 0.0 if node == tariff.source else least
@@ -72,18 +81,21 @@ def sweep(graph: Graph, tariff: Tariff, temperature: float, value: Floats, scrat
 
 
 @kernel
-def spread(graph: Graph, tariff: Tariff, temperature: float, value: Floats, vehicles: float, flow: Floats, served: Floats) -> None:
+def spread(
+    graph: Graph, tariff: Tariff, temperature: float, value: Floats, vehicles: float, flow: Floats, served: Floats
+) -> None:
     """After a soft sweep, sends `vehicles` back from the sink, adding to `served` how often each stop + 1 is made."""
     flow[: len(graph.load)] = 0
-    flow[len(graph.load) + tariff.sink] = vehicles
+    flow[len(graph.load) + tariff.sink], sharpness = vehicles, 1 / temperature
     for node in range(len(graph.load) + tariff.sink, -1, -1):
         if flow[node] > _LEAST_FLOW:
-            for arc in graph.arcs[graph.arc_start[node] : graph.arc_start[node + 1]]:
-                excess = value[arc.tail] + arc_cost(tariff, arc) - value[node]
-                if excess < _NEGLIGIBLE * temperature:
-                    share = flow[node] * math.exp(-excess / temperature)
-                    flow[arc.tail] += share
-                    served[arc.stop + 1] += share
+            here, least, stop, made = flow[node], value[node], np.uint32(max(NO_STOP, graph.last_stop[node]) + 1), 0.0
+            for index in range(np.uint32(graph.arc_start[node]), np.uint32(graph.arc_start[node + 1])):
+                arc = graph.arcs[index]
+                share = here * _decay((value[np.uint32(arc.tail)] + arc_cost(tariff, arc) - least) * sharpness)
+                flow[np.uint32(arc.tail)] += share
+                made += share * (arc.stop != NO_STOP)
+            served[stop] += made
 
 
 @kernel
@@ -95,7 +107,8 @@ def sweep_back(graph: Graph, tariff: Tariff, onward: Floats) -> None:
         if onward[node] < np.inf and graph.load[node] <= tariff.seats:
             for index in range(np.uint32(graph.arc_start[node]), np.uint32(graph.arc_start[node + 1])):
                 arc = graph.arcs[index]
-                onward[arc.tail] = min(onward[arc.tail], onward[node] + arc_cost(tariff, arc))
+                tail = np.uint32(arc.tail)
+                onward[tail] = min(onward[tail], onward[node] + arc_cost(tariff, arc))
 
 
 @allocating_kernel
@@ -104,15 +117,15 @@ def narrow(graph: Graph, tariff: Tariff, value: Floats, onward: Floats, limit: f
     nodes, terminals = len(graph.load), max(tariff.source + 1, -tariff.sink)
     number = np.empty(nodes, np.int32)
     arc_start, load, last_stop = np.empty(nodes + 1, np.int32), np.empty(nodes, np.int32), np.empty(nodes, np.int32)
-    kept = np.empty(len(graph.arcs), np.int32)
+    kept = np.empty(len(graph.arcs) + 1, np.int32)
     count = arcs = arc_start[0] = 0
     for node in range(nodes):
         number[node] = -1
         if value[node] + onward[node] < limit:
-            for index in range(graph.arc_start[node], graph.arc_start[node + 1]):
+            for index in range(np.uint32(graph.arc_start[node]), np.uint32(graph.arc_start[node + 1])):
                 arc = graph.arcs[index]
-                if value[arc.tail] + arc_cost(tariff, arc) + onward[node] < limit and number[arc.tail] >= 0:
-                    kept[arcs], arcs = index, arcs + 1
+                tail, kept[np.uint32(arcs)] = np.uint32(arc.tail), index
+                arcs += (value[tail] + arc_cost(tariff, arc) + onward[node] < limit) & (number[tail] >= 0)
         elif terminals <= node < nodes - terminals:
             continue
         number[node], last_stop[count], load[count] = count, graph.last_stop[node], 0
@@ -126,7 +139,9 @@ def narrow(graph: Graph, tariff: Tariff, value: Floats, onward: Floats, limit: f
 
 
 @kernel
-def _best_paths(graph: Graph, tariff: Tariff, value: Floats, limit: float, costs: Floats, ends: Ints, stops: Ints) -> int:
+def _best_paths(
+    graph: Graph, tariff: Tariff, value: Floats, limit: float, costs: Floats, ends: Ints, stops: Ints
+) -> int:
     """The best path to each last drop-off, where it costs less than `limit`, with its stops in reverse."""
     sink = len(graph.load) + tariff.sink
     count = written = 0

@@ -18,8 +18,12 @@ def earlier_plan(instance: Instance, earlier: Solution | None) -> Plan:
     if earlier is not None:
         trip_of = [instance.demand.trip_index.get(trip.trip_id) for trip in earlier.demand.trips]
         vehicle_of = {name: index for index, name in enumerate(_names(instance.vehicles))}
-        for route, name in zip(earlier.routes, _names([earlier.vehicles[r.vehicle] for r in earlier.routes]), strict=True):
-            stops = [2 * trip + (not stop.is_pickup) for stop in route.stops if (trip := trip_of[stop.trip]) is not None]
+        for route, name in zip(
+            earlier.routes, _names([earlier.vehicles[r.vehicle] for r in earlier.routes]), strict=True
+        ):
+            stops = [
+                2 * trip + (not stop.is_pickup) for stop in route.stops if (trip := trip_of[stop.trip]) is not None
+            ]
             if name in vehicle_of and len(stops) <= instance.most_stops:
                 routes[vehicle_of[name]] = stops
     return Plan.of(routes, len(instance.vehicles), instance.trips)

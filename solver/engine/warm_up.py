@@ -1,11 +1,17 @@
 """Compiles every kernel, or loads it from the cache, by calling each on a toy scenario."""
 
+import atexit
+import subprocess
+import sys
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+from numba.core import event
 
 from solver.engine.dispatch import Dispatcher
-from solver.engine.instance import build_instance
+from solver.engine.instance import Instance, build_instance
 from solver.engine.lagrangian import Lagrangian
 from solver.engine.marginal_costs import marginal_prices
 from solver.engine.plan import Plan
@@ -13,7 +19,7 @@ from solver.engine.road_book import Capacity
 from solver.engine.search import Search
 from solver.engine.state_graph import build_graph
 from solver.engine.tracer import Tracer
-from solver.engine.workers import Workers
+from solver.engine.workers import Workers, usable_cores
 from solver.model.network import LinkPeriod, Network
 from solver.model.scenario import FleetRow, RoadLimit, Scenario, TripRequest
 from solver.model.settings import Settings
@@ -45,21 +51,78 @@ def _toy_scenario() -> Scenario:
     )
 
 
-def warm_up() -> None:
-    timed = _toy_scenario()
+def _instance(workers: Workers, *, timed: bool = True) -> Instance:
+    scenario = _toy_scenario()
+    return build_instance(
+        scenario if timed else replace(scenario, network=replace(scenario.network, periods=())), workers
+    )
+
+
+def load_plan_kernels() -> None:
     with Workers(1) as workers:
-        build_graph(
-            build_instance(replace(timed, network=replace(timed.network, periods=())), workers), 10_000, workers.halt
-        )
-        instance = build_instance(timed, workers)
+        instance = _instance(workers)
         search = Search(instance, Plan.of({}, len(instance.vehicles), instance.trips), 0, 1)
         for job in search.jobs(1, 0.0, 1e-5, 1.0, workers.halt, timed=False):
             job()
-        prices = marginal_prices(instance, search.searchers[0], search.best)
-        Dispatcher(instance, Tracer(instance, Capacity(instance))).dispatch(search.best.routes())
-        graph = build_graph(instance, 10_000, workers.halt)
+        marginal_prices(instance, search.searchers[0], search.best)
+
+
+def load_other_kernels() -> None:
+    with Workers(1) as workers:
+        for timed in (False, True):
+            instance = _instance(workers, timed=timed)
+            graph = build_graph(instance, 10_000, workers.halt)
         assert graph is not None
-        lagrangian = Lagrangian(instance, graph, workers, 1)
+        lagrangian, prices = Lagrangian(instance, graph, workers), np.full(instance.trips, 5.0)
         lagrangian.smoothed(prices, 1.0)
         lagrangian.best_routes(prices, [np.inf], 1)
         lagrangian.all_routes(prices, [1.0], 10)
+        Tracer(instance, Capacity(instance)).quick(0, (0, 1))
+
+
+def load_dispatch_kernels() -> None:
+    """These need both halves."""
+    with Workers(1) as workers:
+        instance = _instance(workers)
+        Dispatcher(instance, Tracer(instance, Capacity(instance))).dispatch({0: (0, 1), 1: (2, 3)})
+
+
+class _SecondCompiler(event.Listener):
+    """Once this process proves to be compiling, another fills the cache with the other half of the kernels."""
+
+    def __init__(self) -> None:
+        self.compiling = self.too_late = False
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, _: event.Event) -> None:
+        if not (self.compiling or self.too_late) and usable_cores() > 1:
+            script = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as toy; toy.load_other_kernels()"
+            with suppress(OSError):
+                quiet = subprocess.DEVNULL
+                self.process = subprocess.Popen([sys.executable, "-c", script], stdin=quiet, stdout=quiet, stderr=quiet)
+                atexit.register(self.process.kill)
+        self.compiling = True
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+class WarmUp:
+    """`run` takes a moment if the kernels are cached. Meanwhile another thread may ask whether it is `compiling`."""
+
+    def __init__(self) -> None:
+        self._second = _SecondCompiler()
+
+    @property
+    def compiling(self) -> bool:
+        return self._second.compiling
+
+    def run(self, also: Callable[[], None]) -> None:
+        with event.install_listener("numba:compile", self._second):
+            load_plan_kernels()
+            also()
+            self._second.too_late = True
+            if self._second.process is not None:
+                self._second.process.wait()
+            load_other_kernels()
+            load_dispatch_kernels()

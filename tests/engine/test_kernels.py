@@ -78,7 +78,7 @@ def test_threads_that_share_one_plan_strand_nobody_and_cost_it_exactly(workers):
 
 def test_a_dive_ends_in_routes_that_serve_nearly_every_trip_once(workers):
     lagrangian = lagrangian_of(town(40, 16, seats=2), workers)
-    steps = dive(lagrangian, np.full(40, 3.0), 5.0, np.random.default_rng(0), lambda: 1.0)
+    steps = dive(lagrangian, np.full(40, 3.0), 5.0, 30.0, np.random.default_rng(0), lambda: 1.0)
     with pytest.raises(StopIteration) as end:
         while True:
             next(steps)
