@@ -73,9 +73,7 @@ def again(path: Path, seconds: float) -> None:
         target = runs["cold"].objective + slack * runs["cold"].operating_cost
         for name, result in runs.items():
             reached = next((row.seconds for row in result.convergence if row.objective <= target), float("nan"))
-            print(
-                f"{name}: within {slack:.1%} of the cold run's end after {reached:.2f} s; ends at {result.objective:.1f}"
-            )
+            print(f"{name}: within {slack:.1%} of the cold end after {reached:.2f} s; ends at {result.objective:.1f}")
 
 
 def stop(path: Path, seconds: float) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import shapely
@@ -13,7 +14,7 @@ from solver.model.problems import InputError, Problem
 from solver.model.scenario import Scenario
 
 # In the network's coordinates: a polygon, or its corners.
-Area = shapely.Geometry | Sequence[tuple[float, float]]
+Area: TypeAlias = shapely.Geometry | Sequence[tuple[float, float]]
 
 _CANDIDATES = 64  # destinations weighed against each other for one trip
 _NO_STOPPING = ("motorway", "motorway_link", "freeway", "ramp")

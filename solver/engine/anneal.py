@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.engine.instance import Days, Problem
-from solver.engine.kernel import inline, inner, kernel
+from solver.engine.kernel import inline, inner, kernel, whole
 from solver.engine.plan import END, Plan
 from solver.engine.randomness import below, uniform
 from solver.engine.recreate import Workspace, enqueue, plan_day, put_back, release, release_day, settle, shorten, touch
@@ -247,7 +247,7 @@ def anneal(
         moves += 1
         tally.effort += 20
         temperature = heat.first_temperature * math.exp(cooling * tally.effort)
-        before, seed = tally.cost, np.int64(seeds[below(random, len(seeds))])
+        before, seed = tally.cost, whole(seeds[below(random, len(seeds))])
         ceiling = before - temperature * math.log(1 - uniform(random))
         if uniform(random) < _EXCHANGES and schedules.vehicle_of[seed] >= 0:
             keep = _exchange_tails(problem, schedules, space, seed, temperature, ceiling - before + temperature)

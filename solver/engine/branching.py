@@ -10,8 +10,6 @@ from collections.abc import Generator, Iterator
 from itertools import count
 from typing import NamedTuple
 
-import numpy as np
-
 from solver.engine.lagrangian import Column, Lagrangian
 from solver.engine.master import Limits, Master, Relaxation, Tally
 from solver.engine.recombine import Bench, recombine, recombine_on_the_roads
@@ -23,7 +21,7 @@ _EASY_S, _HARD_S = 0.15, 20.0  # nominal, for choosing among the routes listed
 
 
 class _Priced(NamedTuple):
-    """No plan within a node's limits costs less than `bound` plus, for each route, its excess over its kind's `least`."""
+    """No plan within a node's limits costs less than `bound` plus each route's excess over its kind's `least`."""
 
     bound: float
     prices: Floats

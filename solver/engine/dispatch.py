@@ -152,7 +152,7 @@ class _Booking:
         searcher.load_routes(Plan.of(routes, len(instance.vehicles), instance.trips))
         costs, positions = np.empty(len(instance.vehicles)), np.empty((len(instance.vehicles), 2), np.int64)
         _offers(instance.problem, searcher.schedules, trip, costs, positions)
-        person, tried = instance.days.people[instance.days.person_of[trip]], set()
+        person, tried = instance.days.people[instance.days.person_of[trip]], set[tuple[int, Stops]]()
         for vehicle in np.argsort(costs, kind="stable").tolist():
             if len(tried) == _OFFERS_TRIED or costs[vehicle] >= person["unserved_cost"] - person["best_cost"]:
                 break

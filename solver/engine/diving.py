@@ -6,6 +6,7 @@ does so is forbidden instead. When all are fixed, the best routes are the plan.
 """
 
 import copy
+from collections import Counter
 from collections.abc import Callable, Generator
 from typing import NamedTuple
 
@@ -18,7 +19,16 @@ from solver.engine.state_graph import Graph
 from solver.model.network import Flags, Floats, Ints
 
 _FREE = np.iinfo(np.int32).min
-DIVE = dict(temperature=0.025, sure=0.9, share=0.08, steps=60, imbalance=0.04, rebate=5.0, slack=1.5, core=0.7, rise=1.5, each=0.1)
+# Money is in units of the cost of a typical trip.
+DIVE_TEMPERATURE = 0.025
+_REACH = 1.5  # routes that lose more than this at the best prices are left out from the start
+_REBATE = 5.0  # makes a person want a trip that has been fixed
+_RISE, _RISE_EACH = 1.5, 0.1  # what a step may add to L, and what more for each succession in it
+_SURE = 0.9  # a flow that is fixed without ado
+_SHARE = 0.08  # of the doubtful flow, fixed in one step
+_SUSPICION = 0.6  # weighs a succession's flow, for each step with it that was taken back
+_STEPS, _IMBALANCE = 60, 0.04  # of the ascent after each step
+_MOST_DEAD_ENDS = 3
 
 Succession = tuple[int, int]  # of two `last_stop`s; a negative one is a depot or a parking place, which many share
 
@@ -36,71 +46,84 @@ class _Position(NamedTuple):
         return self.ascent.value + float(self.lagrangian.rebates.sum())
 
 
-def dive(
-    lagrangian: Lagrangian, prices: Floats, start, trip_cost: float, slack: float, random: np.random.Generator, time_left: Callable[[], float]
-) -> Generator[float, None, list[Column]]:
-    """Returns routes that share no trip. They may leave days unfinished, for the plan search to mend.
+class Diver:
+    def __init__(
+        self, trip_cost: float, slack: float, random: np.random.Generator, seconds_left: Callable[[], float]
+    ) -> None:
+        self._trip_cost, self._slack, self._random, self._seconds_left = trip_cost, slack, random, seconds_left
 
-    `time_left()` falls from 1 to 0. The steps grow as it does, and the dive ends early if it must.
-    """
-    lagrangian = copy.copy(lagrangian)
-    lagrangian.graphs = lagrangian.narrowed(prices, DIVE["slack"] * trip_cost)
-    ascent = Ascent(lagrangian, prices if start is None else start, DIVE["temperature"] * trip_cost, DIVE["core"] * slack)
-    yield from ascent.climb(None, DIVE["imbalance"], 3 * DIVE["steps"])
-    at, setbacks, dead_ends = _Position(lagrangian, ascent, *np.full((2, 2 * len(prices)), _FREE, np.int32)), 0, 0
-    while time_left() > 0.15 and dead_ends < 4:
-        sure, doubtful, doubt = _candidates(at, 0.05 * (1 + 2 * dead_ends), random)
-        if not sure and not doubtful:
-            break
-        share = DIVE["share"] * (1 if time_left() > 0.6 else 2 if time_left() > 0.4 else 3)
-        chosen = (doubtful or sure)[: max(1, int(share * doubt / 4**setbacks)) if setbacks < 2 else 1]
-        ceiling = at.value + trip_cost * (DIVE["rise"] + DIVE["each"] * len(chosen))
-        tried = _fixing(at, chosen if setbacks else sure + chosen, DIVE["rebate"] * trip_cost)
-        went_well = yield from _settle(tried, ceiling)
-        if DIVE.get("log"): print(round(tried.value), len(chosen), setbacks, went_well, (tried.follower != _FREE).sum(), end=" | ")
-        if went_well:
-            at, setbacks = tried, max(0, setbacks - 1)
-        elif setbacks == 0 or len(chosen) > 1:
-            setbacks += 1
-        else:
-            opposite = _forbidding(at, chosen[0])
-            if (yield from _settle(opposite, ceiling)):
+    def dive(self, lagrangian: Lagrangian, best: Floats, start: Floats) -> Generator[float, None, list[Column]]:
+        """Returns routes that share no trip. They may leave days unfinished, for the plan search to mend.
+
+        `best` are the best prices, and `start` some that suit DIVE_TEMPERATURE. The steps grow as time runs out.
+        """
+        trip_cost, allowed = self._trip_cost, self._seconds_left()
+        lagrangian = copy.copy(lagrangian)
+        lagrangian.graphs = lagrangian.narrowed(best, _REACH * trip_cost)
+        ascent = Ascent(lagrangian, start, DIVE_TEMPERATURE * trip_cost, 0.7 * self._slack)
+        yield from ascent.climb(None, _IMBALANCE, 3 * _STEPS)
+        at = _Position(lagrangian, ascent, *np.full((2, 2 * len(best)), _FREE, np.int32))
+        setbacks, dead_ends, suspects = 0, 0, Counter[Succession]()
+        while (left := self._seconds_left() / allowed) > 0.15 and dead_ends < _MOST_DEAD_ENDS:
+            sure, doubtful, doubt = _candidates(at, suspects, self._random)
+            if not sure and not doubtful:
+                break
+            share = _SHARE * (1 if left > 0.6 else 2 if left > 0.4 else 3)
+            chosen = (doubtful or sure)[: max(1, int(share * doubt / 4**setbacks)) if setbacks < 2 else 1]
+            ceiling = at.value + trip_cost * (_RISE + _RISE_EACH * len(chosen))
+            tried = _fixing(at, chosen if setbacks else sure + chosen, _REBATE * trip_cost)
+            if (yield from _settle(tried, ceiling)):
+                at, setbacks = tried, max(0, setbacks - 1)
+            elif setbacks == 0 or len(chosen) > 1:
+                setbacks += 1
+                suspects.update(chosen)
+            elif (yield from _settle(opposite := _forbidding(at, chosen[0]), ceiling)):
                 at = opposite
-                continue
-            settled = []
-            for position in (tried, opposite):  # both are dear: take the lesser evil
-                if (yield from _settle(position, ceiling + 10 * trip_cost)):
-                    settled.append(position)
-            at, dead_ends = min(settled, key=lambda position: position.value, default=at), dead_ends + (not settled)
-    return (yield from _read_routes(at.lagrangian, at.ascent.prices, trip_cost))
+            elif lesser_evil := (yield from _cheaper([tried, opposite], ceiling + 10 * trip_cost)):
+                at = lesser_evil
+            else:
+                dead_ends += 1
+                suspects[chosen[0]] += 4
+        return (yield from _read_routes(at.lagrangian, at.ascent.prices, trip_cost))
 
 
 def _settle(at: _Position, ceiling: float) -> Generator[float, None, bool]:
     """Whether the prices find a balance without L passing the ceiling."""
-    yield from at.ascent.climb(None, DIVE["imbalance"], DIVE["steps"], ceiling - float(at.lagrangian.rebates.sum()))
-    return at.value < ceiling and at.ascent.imbalance < 2 * DIVE["imbalance"]
+    yield from at.ascent.climb(None, _IMBALANCE, _STEPS, ceiling - float(at.lagrangian.rebates.sum()))
+    return at.value < ceiling and at.ascent.imbalance < 2 * _IMBALANCE
 
 
-def _candidates(at: _Position, noise: float, random: np.random.Generator) -> tuple[list[Succession], list[Succession], float]:
+def _cheaper(positions: list[_Position], ceiling: float) -> Generator[float, None, _Position | None]:
+    settled = []
+    for position in positions:
+        if (yield from _settle(position, ceiling)):
+            settled.append(position)
+    return min(settled, key=lambda position: position.value, default=None)
+
+
+def _candidates(
+    at: _Position, suspects: Counter[Succession], random: np.random.Generator
+) -> tuple[list[Succession], list[Succession], float]:
     """The open successions that are nearly certain; others that share no trip, likeliest first; and all their flow."""
     before, after, flows = at.lagrangian.successions(at.ascent.prices, at.ascent.temperature, at.ascent.core)
     shift = 2 + len(at.lagrangian.counts)
     width = len(at.follower) + shift
     pairs, pair_of = np.unique((before.astype(np.int64) + shift) * width + after + shift, return_inverse=True)
-    flows, before, after = np.bincount(pair_of, flows), pairs // width - shift, pairs % width - shift
+    flows, before, after = np.bincount(pair_of, flows).astype(float), pairs // width - shift, pairs % width - shift
     is_open = (_lookup(at.follower, before) == _FREE) & (_lookup(at.leader, after) == _FREE)
     is_open &= (np.maximum(before, after) >= 0) & (flows > 0.02)
-    flows, before, after = flows[is_open], before[is_open], after[is_open]
+    flows, successions = flows[is_open], list(zip(before[is_open].tolist(), after[is_open].tolist(), strict=True))
+    trust = _SUSPICION ** np.array([suspects[pair] for pair in successions]) * (1 + 0.05 * random.random(len(flows)))
     sure, doubtful, touched = list[Succession](), list[Succession](), set[int]()
-    for index in np.argsort(-flows * (1 + noise * random.random(len(flows))), kind="stable").tolist():
-        pair = int(before[index]), int(after[index])
+    for index in np.argsort(-flows * trust, kind="stable").tolist():
+        pair = successions[index]
         trips = {stop >> 1 for stop in pair if stop >= 0}
-        if flows[index] >= DIVE["sure"]:
+        if flows[index] >= _SURE:
             sure.append(pair)
         elif not trips & touched and (flows[index] > 0.3 or not doubtful):
             doubtful.append(pair)
             touched |= trips
-    return sure, doubtful, float(flows[flows < DIVE["sure"]].sum())
+    return sure, doubtful, float(flows[flows < _SURE].sum())
 
 
 def _lookup(by_stop: Ints, stops: Ints) -> Ints:
@@ -119,7 +142,9 @@ def _fixing(at: _Position, successions: list[Succession], rebate: float) -> _Pos
     def agrees(graph: Graph, tails: Ints, heads: Ints) -> Flags:
         before, after = graph.last_stop[tails], graph.last_stop[heads]
         must_follow, must_lead = _lookup(follower, graph.last_stop)[tails], _lookup(leader, graph.last_stop)[heads]
-        return (before == after) | (((must_follow == _FREE) | (must_follow == after)) & ((must_lead == _FREE) | (must_lead == before)))
+        return (before == after) | (
+            ((must_follow == _FREE) | (must_follow == after)) & ((must_lead == _FREE) | (must_lead == before))
+        )
 
     moved = _without_arcs(at, agrees)._replace(follower=follower, leader=leader)
     moved.lagrangian.rebates = rebate * ((follower != _FREE) | (leader != _FREE)).reshape(-1, 2).any(axis=1)
@@ -128,7 +153,9 @@ def _fixing(at: _Position, successions: list[Succession], rebate: float) -> _Pos
 
 def _forbidding(at: _Position, succession: Succession) -> _Position:
     before, after = succession
-    return _without_arcs(at, lambda graph, tails, heads: (graph.last_stop[tails] != before) | (graph.last_stop[heads] != after))
+    return _without_arcs(
+        at, lambda graph, tails, heads: (graph.last_stop[tails] != before) | (graph.last_stop[heads] != after)
+    )
 
 
 def _without_arcs(at: _Position, keeps: Callable[[Graph, Ints, Ints], Flags]) -> _Position:
@@ -151,7 +178,9 @@ def _read_routes(lagrangian: Lagrangian, prices: Floats, trip_cost: float) -> Ge
         offers = [route for _, some in found for route in some]
         if not offers:
             return routes
-        for route in sorted(offers, key=lambda route: route.cost - prices[[stop >> 1 for stop in route.stops]].sum() / 2):
+        for route in sorted(
+            offers, key=lambda route: route.cost - prices[[stop >> 1 for stop in route.stops]].sum() / 2
+        ):
             trips = [stop >> 1 for stop in route.stops]
             if spare[route.kind] and np.isfinite(prices[trips]).all():
                 prices[trips], spare[route.kind] = -np.inf, spare[route.kind] - 1

@@ -9,12 +9,16 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import types
 from numba.core.dispatcher import Dispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_COMMON = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+# Widens an integer inside a kernel, where `int` would leave it as narrow as it was stored.
+whole = cast(Callable[[Any], int], np.int64)
+
+_COMMON: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 # Without numba's runtime nothing counts references, which threads that share arrays would fight over.
 _NO_ALLOCATION = {"_nrt": False}
 
@@ -41,7 +45,8 @@ def inline(function: Function) -> Function:
 
 def _callee(function: Function, *, forceinline: bool) -> Function:
     # numba would compile a copy for each mix of integer widths and constants that callers pass; one is enough.
-    dispatcher = numba.njit(no_cpython_wrapper=True, forceinline=forceinline, **_COMMON, **_NO_ALLOCATION)(function)
+    options: dict[str, Any] = _COMMON | _NO_ALLOCATION | {"no_cpython_wrapper": True, "forceinline": forceinline}
+    dispatcher: Any = numba.njit(**options)(function)
     template = dispatcher.get_call_template
 
     def widened(kind: types.Type) -> types.Type:
@@ -53,14 +58,15 @@ def _callee(function: Function, *, forceinline: bool) -> Function:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     # numba watches only a kernel's own file, so the folder is named for the files of its callees as well.
-    configured = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(_cache_root(configured) / _digest(function.__module__))
+    config: Any = numba.config
+    configured = config.CACHE_DIR
+    config.CACHE_DIR = str(_cache_root(configured) / _digest(function.__module__))
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # nowhere to write: compile in every run
         return cast(Function, numba.njit(**options)(function))
     finally:
-        numba.config.CACHE_DIR = configured
+        config.CACHE_DIR = configured
 
 
 @cache

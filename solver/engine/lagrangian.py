@@ -74,7 +74,7 @@ class Lagrangian:
         return value, gradient
 
     def successions(self, prices: Floats, temperature: float, graphs: Sequence[Graph]) -> tuple[Ints, Ints, Floats]:
-        """How many vehicles go from one `last_stop` to another in the smoothed P_y. A pair may be listed more than once."""
+        """How many vehicles go from one `last_stop` to another in the smoothed P_y. A pair may be repeated."""
 
         def one_kind(sweeper: Sweeper, graph: Graph, rates: Tariff) -> tuple[Ints, Ints, Floats]:
             self._send_vehicles(temperature, sweeper, graph, rates)

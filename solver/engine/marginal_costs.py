@@ -42,7 +42,7 @@ def marginal_prices(instance: Instance, searcher: Searcher, plan: Plan) -> Float
 
 
 def alike(instance: Instance, prices: Floats) -> Floats:
-    """Gives identical rows of the trips table their mean price. L is concave and symmetric in them, so it cannot fall."""
+    """Gives identical rows of the trips table their mean price. L, concave and symmetric, cannot fall."""
     days, trips = instance.days, instance.demand.trips
     groups: dict[object, int] = {}
     stops = instance.problem.stops.tolist()

@@ -1,7 +1,8 @@
 """The problem over a list of routes, for HiGHS: which days people have, and which routes serve their trips.
 
-Rows: each trip (served = wanted), each state of each activity graph, each kind of vehicle, all vehicles, all people left
-out, and whatever is added later. Columns: the arcs of the activity graphs, each person's "unserved", and the routes.
+Rows: each trip (served = wanted), each state of each activity graph, each kind of vehicle, all vehicles, all people
+left out, and whatever is added later. Columns: the arcs of the activity graphs, each person's "unserved", and the
+routes.
 """
 
 import math
@@ -29,7 +30,7 @@ class Tally(NamedTuple):
     """A row or a column whose value is a whole number in any plan."""
 
     is_row: bool
-    index: int
+    position: int
 
 
 Limits = Mapping[Tally, tuple[float, float]]
@@ -122,7 +123,7 @@ class Master:
         changed, self._limits = self._limits.keys() | limits.keys(), limits
         for tally in sorted(changed):
             change = self._highs.changeRowBounds if tally.is_row else self._highs.changeColBounds
-            change(tally.index, *self.limits_of(tally))
+            change(tally.position, *self.limits_of(tally))
 
     def serves(self) -> Flags:
         """[trip, route]."""
@@ -185,7 +186,7 @@ class Master:
 
     def _add(self, costs: Floats, entries: Sequence[Mapping[int, float]], most: float) -> list[int]:
         first, count = self._highs.getNumCol(), len(entries)
-        starts = offsets([len(entry) for entry in entries])
+        starts = offsets([len(entry) for entry in entries]).astype(np.int32)
         rows = np.fromiter((row for entry in entries for row in entry), np.int32, starts[-1])
         values = np.fromiter((value for entry in entries for value in entry.values()), float, starts[-1])
         self._highs.addCols(

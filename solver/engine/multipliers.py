@@ -1,7 +1,8 @@
 """Two rules for moving the prices toward the greatest L. Each is a generator that yields the work of each step.
 
-The default climbs the smoothed L with L-BFGS while the temperature falls. Following that path keeps the prices central,
-and takes about 200 sweeps for long routes and short ones alike, where cutting planes and subgradients stall on the long.
+The default climbs the smoothed L with L-BFGS while the temperature falls. Following that path keeps the prices
+central, and takes about 200 sweeps for long routes and short ones alike, where cutting planes and subgradients stall
+on the long.
 """
 
 import copy
@@ -101,7 +102,9 @@ class Ascent:
                 self.temperature, self._core = self.temperature / 2, None
                 self._steps = deque(((step / 2, fall, size / 2) for step, fall, size in self._steps), _MEMORY)
 
-    def climb(self, ledger: Ledger | None, imbalance: float, most_steps: int = _MOST_STEPS, ceiling: float = np.inf) -> Iterator[float]:
+    def climb(
+        self, ledger: Ledger | None, imbalance: float, most_steps: int = _MOST_STEPS, ceiling: float = np.inf
+    ) -> Iterator[float]:
         point = self._at(self.prices)
         for number in range(1, most_steps + 1):
             balanced = abs(point.gradient).mean() < imbalance and abs(point.gradient).max() < 15 * imbalance

@@ -20,7 +20,7 @@ _LEAST_VIOLATION = 0.1
 
 class Judge(Protocol):
     def __call__(self, chosen: list[int], value: float) -> Generator[float, None, bool]:
-        """Is shown each whole choice of routes. Returns True if it has changed the master to make that choice dearer."""
+        """Is shown each whole choice of routes. Returns True if it has made that choice dearer in the master."""
 
 
 def choose_routes(

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.engine.branching import Tree
 from solver.engine.clock import Clock
-from solver.engine.diving import DIVE, dive
+from solver.engine.diving import DIVE_TEMPERATURE, Diver
 from solver.engine.instance import Records
 from solver.engine.lagrangian import SECONDS_AN_ARC, Column, Lagrangian
 from solver.engine.multipliers import COLD_START, ENTROPY, WARM_START, Ascent, slack_for, subgradient
@@ -28,7 +28,8 @@ _FINE, _FINEST = 0.0015, 0.0005  # last temperatures
 _MOST_TRIPS_TO_PROVE = 120
 _STALE = 0.3  # a gap at which earlier prices are no help
 _BATCHES_KEPT = 60
-PROVER = dict(met=8, listed=12, work=0.01, dives=1, heavy=5e7, recombine=1)
+_ROUTES_MET, _ROUTES_LISTED = 8, 12  # for each trip, to recombine
+_WORTH_ALL_THREADS = 5e7  # arcs times kinds times slack
 
 
 class Prover:
@@ -44,7 +45,7 @@ class Prover:
         self._shown = self._ledger.best
         self._left = clock.left
         self._dive_s = 0.0
-        self._dive_prices: Floats | None = None
+        self._dive_prices = self._ledger.prices
 
     @property
     def _slack(self) -> float:
@@ -74,7 +75,7 @@ class Prover:
             self.priced = True
             return
         yield 25 * SECONDS_AN_ARC * len(graph.arcs)
-        heavy = len(graph.arcs) * len(instance.problem.kinds) * self._slack > PROVER["heavy"]
+        heavy = len(graph.arcs) * len(instance.problem.kinds) * self._slack > _WORTH_ALL_THREADS
         self.lanes = most_lanes if heavy else max(1, min(most_lanes, self._workers.threads // 2))
         lagrangian = Lagrangian(instance, graph, self._workers, self.lanes)
         small = instance.trips <= _MOST_TRIPS_TO_PROVE
@@ -100,6 +101,7 @@ class Prover:
         ledger, settings = self._ledger, self._instance.scenario.settings
         if settings.price_rule == "subgradient":
             yield from subgradient(lagrangian, ledger, settings.initial_price)
+            self._dive_prices = ledger.prices
             return
         estimates = ledger.prices
         first = np.full(len(estimates), float(settings.initial_price)) if warm_prices is None else warm_prices
@@ -114,7 +116,7 @@ class Prover:
             temperature = WARM_START * self._trip_cost
         ascent = Ascent(lagrangian, first - ENTROPY * temperature, temperature, self._slack)
         yield from ascent.cool(ledger, last_temperature * self._trip_cost)
-        self._dive_prices = ascent.prices_at(DIVE["temperature"] * self._trip_cost)
+        self._dive_prices = ascent.prices_at(DIVE_TEMPERATURE * self._trip_cost)
 
     def _prove(self, lagrangian: Lagrangian, prices: Floats) -> Iterator[float]:
         ledger = self._ledger
@@ -127,16 +129,14 @@ class Prover:
     def _improve(self, lagrangian: Lagrangian, prices: Floats, lanes: int) -> Iterator[float]:
         """Dives for as long as there is time to polish what they bring, recombining after each."""
         random = np.random.default_rng(self._instance.scenario.settings.seed)
-        while not self._ledger.proved and self._left > 1.5 * self._dive_s and PROVER["dives"]:
+        diver = Diver(self._trip_cost, self._slack, random, lambda: self._left)
+        while not self._ledger.proved and self._left > 1.5 * self._dive_s:
             began, self.lanes, lagrangian.lanes = self._left, lanes, lanes
-            routes = yield from dive(
-                lagrangian, prices, self._dive_prices, self._trip_cost, self._slack, random, lambda: self._left / began
-            )
+            routes = yield from diver.dive(lagrangian, prices, self._dive_prices)
             self._dived, self._dive_s = self._bench.plan_of(routes), max(0.05, began - self._left)
             self.lanes = lagrangian.lanes = 1
             yield MEET
-            if PROVER["recombine"]:
-                yield from self._recombine(lagrangian, prices, min(self._dive_s, self._left / 2) / 2)
+            yield from self._recombine(lagrangian, prices, min(self._dive_s, self._left / 2) / 2)
 
     def _recombine(self, lagrangian: Lagrangian, prices: Floats, seconds: float) -> Iterator[float]:
         yield MEET
@@ -146,7 +146,7 @@ class Prover:
 
     def _good_routes(self, lagrangian: Lagrangian, prices: Floats) -> list[Column]:
         """The best plan's routes, and those that are nearly the best at these prices."""
-        most = 200 + PROVER["listed"] * self._instance.trips
+        most = 200 + _ROUTES_LISTED * self._instance.trips
         least = [min(0.0, cost) for cost, _ in lagrangian.best_routes(prices, [0.0] * len(lagrangian.counts), 0)]
         width, routes = 0.005 * self._trip_cost, list[Column]()
         while width < 2 * self._trip_cost:
@@ -161,7 +161,7 @@ class Prover:
     def _best_met(self, prices: Floats) -> list[Column]:
         """The search's routes that earn most at these prices."""
         earned, candidates = np.repeat(prices, 2) / 2, []
-        most = 200 + PROVER["met"] * self._instance.trips
+        most = 200 + _ROUTES_MET * self._instance.trips
         for entries, stops in self._met:
             losses = entries["cost"] - np.add.reduceat(earned[stops], entries["first"])
             candidates += [

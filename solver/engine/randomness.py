@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.engine.kernel import inline
+from solver.engine.kernel import inline, whole
 from solver.model.network import Ints
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
@@ -14,7 +14,7 @@ def scramble(value: int) -> int:
     bits = np.uint64(value) * _GOLDEN + _GOLDEN
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))  # type: ignore[return-value]
+    return whole((bits ^ (bits >> np.uint64(31))) >> np.uint64(1))
 
 
 @inline

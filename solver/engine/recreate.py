@@ -121,7 +121,7 @@ def release_day(problem: Problem, days: Days, schedules: Schedules, space: Works
 
 @inner
 def find_offer(problem: Problem, schedules: Schedules, space: Workspace, trip: int, most: float, blink: float) -> None:
-    """The cheapest place for a trip in a vehicle that is not its own. A better place is overlooked with the chance `blink`."""
+    """The cheapest place for a trip in another vehicle. A better one is overlooked with the chance `blink`."""
     offer, tally = space.offers[trip], space.tally[0]
     offer.cost, offer.vehicle = most, -1
     tally.stamp += 1

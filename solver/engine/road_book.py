@@ -91,4 +91,4 @@ class RoadBook:
         excess = self._used.table[rows, steps] - self._capacity.of(cells)
         marked = (excess >= 0) | (self.full.row[links] >= 0)
         self.full.put(links[marked], steps[marked], np.where(excess[marked] >= 0, np.inf, 0))
-        return excess
+        return excess.astype(np.int64)

@@ -11,11 +11,12 @@ import numpy as np
 
 from solver.engine.heap import pop, push
 from solver.engine.instance import Grid, Record, Records, record
-from solver.engine.kernel import inline, inner, kernel
+from solver.engine.kernel import inline, inner, kernel, whole
 from solver.engine.road_graph import NO_ROAD, RoadGraph
 from solver.model.network import Floats, Ints
 
-# `arrives_by` is the last real arrival, before any free stay. `link` is that just driven, or a mark below; a stop has a `step`.
+# `arrives_by` is the last real arrival, before any free stay.
+# `link` is that just driven, or a mark below; a stop has a `step`.
 LABEL = record("node first last arrives_by parent link seconds step next dominated", "cost")
 NODE_STATE = record("stamp label via_parking")
 # The steps allowed, whether the vehicle comes empty, a parking place to try on the way (or -1), and whether this is a
@@ -77,14 +78,14 @@ def _piece(roads: RoadMap, charges: Charges, step_s: int, link: int, time: int) 
     piece, end = graph.piece_start[link], graph.piece_start[link + 1]
     while piece + 1 < end and graph.piece_from[piece + 1] <= time:
         piece += 1
-    until, toll = np.int64(graph.piece_from[piece + 1] if piece + 1 < end else NO_ROAD), 0.0
+    until, toll = whole(graph.piece_from[piece + 1] if piece + 1 < end else NO_ROAD), 0.0
     if charges.row[link] >= 0:
         tolls, step = charges.toll[charges.row[link]], time // step_s
         toll = tolls[step]
         while step < len(tolls) and tolls[step] == toll and step * step_s < until:
             step += 1
         until = min(until, step * step_s) if step < len(tolls) else until
-    return np.int64(graph.piece_seconds[piece]), toll, until
+    return whole(graph.piece_seconds[piece]), toll, until
 
 
 @inline
@@ -107,11 +108,11 @@ def _cost_at(leg: _Leg, label: Record, time: int) -> float:
 @inner
 def _promise(roads: RoadMap, scratch: Scratch, leg: _Leg, label: Record) -> float:
     """A floor for the label's cost at the leg's deadline; inf if it can better no step of the stop ahead."""
-    left, state = np.int64(roads.to_place[leg.place, label.node]), scratch.nodes[label.node]
+    left, state = whole(roads.to_place[leg.place, label.node]), scratch.nodes[label.node]
     if state.stamp != scratch.counts[_STAMP]:
         state.stamp, state.label, state.via_parking = scratch.counts[_STAMP], -1, NO_ROAD
         for place in roads.parking[: len(roads.parking) if leg.empty else 0]:
-            via = np.int64(roads.to_place[place, label.node]) + np.int64(roads.to_place[leg.place, roads.places[place]])
+            via = whole(roads.to_place[place, label.node]) + whole(roads.to_place[leg.place, roads.places[place]])
             state.via_parking = min(state.via_parking, via)
     if label.first + left > leg.deadline:
         return np.inf
@@ -181,17 +182,15 @@ def _search(roads: RoadMap, charges: Charges, scratch: Scratch, leg: _Leg, first
         if label.dominated or barred or _promise(roads, scratch, leg, label) == np.inf:
             continue
         for link in graph.out_link[graph.out_start[label.node] : graph.out_start[label.node + 1]]:
-            head, enter = np.int64(graph.head[link]), np.int64(label.first)
-            while enter + roads.least[link] + np.int64(roads.to_place[leg.place, head]) <= leg.deadline:
+            head, enter = whole(graph.head[link]), whole(label.first)
+            while enter + roads.least[link] + whole(roads.to_place[leg.place, head]) <= leg.deadline:
                 if counts[LABELS] + 1 >= len(scratch.labels):
                     return False
-                seconds, toll, until = _piece(roads, charges, leg.step_s, np.int64(link), enter)
+                seconds, toll, until = _piece(roads, charges, leg.step_s, whole(link), enter)
                 if seconds < NO_ROAD and toll < np.inf:
                     cost = _cost_at(leg, label, enter) + leg.driving * seconds + toll
                     last = max(enter, min(label.last, until - leg.tick_s)) + seconds
-                    new = _new_label(
-                        roads, scratch, number, np.int64(link), head, enter + seconds, last, cost, leg.empty
-                    )
+                    new = _new_label(roads, scratch, number, whole(link), head, enter + seconds, last, cost, leg.empty)
                     new.seconds = seconds
                     counts[LABELS] += _admit(roads, scratch, leg, counts[LABELS])
                     if until > label.last and toll == 0 and seconds == roads.least[link]:
@@ -207,13 +206,13 @@ def _descend(roads: RoadMap, charges: Charges, scratch: Scratch, leg: _Leg, numb
     A vehicle that waits for free leaves just in time to arrive `by`; any other, and any with `by` at 0, at once.
     """
     graph, left, label = roads.graph, roads.to_place[place], scratch.labels[number]
-    time = max(label.first, min(label.last, by - np.int64(left[label.node])))
+    time = max(label.first, min(label.last, by - whole(left[label.node])))
     while label.node != roads.places[place]:
         chosen = -1
         for link in graph.out_link[graph.out_start[label.node] : graph.out_start[label.node + 1]]:
             head = graph.head[link]
-            if np.int64(left[head]) + roads.least[link] == np.int64(left[label.node]) and time < leg.deadline:
-                seconds, toll, _ = _piece(roads, charges, leg.step_s, np.int64(link), time)
+            if whole(left[head]) + roads.least[link] == whole(left[label.node]) and time < leg.deadline:
+                seconds, toll, _ = _piece(roads, charges, leg.step_s, whole(link), time)
                 passable = not graph.is_zone[head] or head == roads.places[place]
                 if seconds == roads.least[link] and toll == 0 and passable:
                     chosen = link
@@ -222,7 +221,7 @@ def _descend(roads: RoadMap, charges: Charges, scratch: Scratch, leg: _Leg, numb
             return -1
         seconds = roads.least[chosen]
         time, cost = time + seconds, label.cost + leg.driving * seconds
-        label = _new_label(roads, scratch, number, chosen, np.int64(graph.head[chosen]), time, time, cost, leg.empty)
+        label = _new_label(roads, scratch, number, chosen, whole(graph.head[chosen]), time, time, cost, leg.empty)
         label.seconds, number = seconds, scratch.counts[LABELS]
         scratch.counts[LABELS] += 1
     return number
@@ -247,21 +246,21 @@ def drive(
     """
     kind, counts = kinds[number], scratch.counts
     counts[LABELS] = counts[LINKS] = 0
-    start = np.int64(roads.places[kind.start])
-    _new_label(roads, scratch, -1, _STARTED, start, np.int64(kind.available_from), NO_ROAD, kind.fixed_cost, True)
+    start = whole(roads.places[kind.start])
+    _new_label(roads, scratch, -1, _STARTED, start, whole(kind.available_from), NO_ROAD, kind.fixed_cost, True)
     counts[LABELS], first_seed = 1, 0
     for index in range(len(calls)):
         call, home, end_seed = calls[index], index == len(calls) - 1, counts[LABELS]
         deadline = kind.available_until if home else call.latest * grid.step_s
-        steps = np.int64(call.earliest), np.int64(call.latest)
+        steps = whole(call.earliest), whole(call.latest)
         rates = kind.driving, kind.waiting, max(tolerance, _TIE), scratch.labels[first_seed].cost - 100
-        leg = _Leg(np.int64(call.place), *steps, deadline, call.empty > 0, home, grid.step_s, grid.tick_s, *rates)
+        leg = _Leg(whole(call.place), *steps, deadline, call.empty > 0, home, grid.step_s, grid.tick_s, *rates)
         scratch.best[call.earliest : call.latest + 1] = np.inf
         reached = first_seed if hurried else -1
         if reached >= 0 and call.park_at >= 0:
-            reached = _descend(roads, charges, scratch, leg, reached, np.int64(call.park_at), np.int64(0))
+            reached = _descend(roads, charges, scratch, leg, reached, whole(call.park_at), whole(0))
         if reached >= 0:
-            reached = _descend(roads, charges, scratch, leg, reached, leg.place, np.int64(0 if home else deadline))
+            reached = _descend(roads, charges, scratch, leg, reached, leg.place, whole(0 if home else deadline))
         if reached >= 0:
             _arrive(scratch, leg, reached)
         if scratch.best[call.latest] == np.inf and not _search(roads, charges, scratch, leg, first_seed, end_seed):
@@ -278,15 +277,15 @@ def drive(
                 )
                 cost = scratch.best[step] + kind.driving * grid.stop_s + kind.waiting * pause
                 leaves = step * grid.step_s + grid.stop_s + pause
-                node, empty = np.int64(roads.places[call.place]), calls[index + 1].empty > 0
+                node, empty = whole(roads.places[call.place]), calls[index + 1].empty > 0
                 stopped = _new_label(
-                    roads, scratch, np.int64(scratch.best_label[step]), _STOPPED, node, leaves, leaves, cost, empty
+                    roads, scratch, whole(scratch.best_label[step]), _STOPPED, node, leaves, leaves, cost, empty
                 )
                 stopped.step = step
                 counts[LABELS] += 1
 
     label, index = scratch.labels[scratch.best_label[0]], len(calls) - 1
-    by = np.int64(label.first)
+    by = whole(label.first)
     while label.link != _STARTED:
         if label.link == _STOPPED:
             index, by = index - 1, label.step * grid.step_s

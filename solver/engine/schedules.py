@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.engine.instance import Problem, Record, Records, estimate, record, steps_between, steps_to_cover
-from solver.engine.kernel import inline, inner
+from solver.engine.kernel import inline, inner, whole
 from solver.engine.road_graph import NO_ROAD
 from solver.model.network import Ints
 
@@ -40,7 +40,6 @@ class Head(NamedTuple):
 
 @inline
 def head_at(visit: Record) -> Head:
-    whole = np.int64
     return Head(whole(visit.stop), whole(visit.place), whole(visit.earliest), whole(visit.head_until), visit.head_cost)
 
 
@@ -59,7 +58,7 @@ def _extend(problem: Problem, kind: Record, head: Head, stop: int) -> Head:
     earliest = max(to.earliest, head.earliest + steps)
     until = max(earliest, head.until + steps)
     cost = head.cost + _leg_cost(problem, kind, driving, until - head.until)
-    return Head(np.int64(stop), np.int64(to.place), earliest, min(until, to.latest), cost)
+    return Head(whole(stop), whole(to.place), earliest, min(until, to.latest), cost)
 
 
 @inline
@@ -69,14 +68,14 @@ def _extend_empty(problem: Problem, number: int, head: Head, stop: int, latest: 
     if head.stop == DEPOT:
         first = problem.terminals[number, stop]
         cost = kind.fixed_cost + kind.driving * first.seconds
-        return Head(np.int64(stop), np.int64(to.place), np.int64(first.step), np.int64(to.latest), cost), False
+        return Head(whole(stop), whole(to.place), whole(first.step), whole(to.latest), cost), False
     direct = _extend(problem, kind, head, stop)
     if len(problem.via_parking):
         busy = problem.grid.stop_s + problem.via_parking[head.place, to.place]
         earliest = max(direct.earliest, head.earliest + steps_to_cover(problem.grid, busy))
         cost = head.cost + kind.driving * busy
         if earliest <= latest and cost < direct.cost:
-            return Head(direct.stop, direct.place, earliest, np.int64(to.latest), cost), True
+            return Head(direct.stop, direct.place, earliest, whole(to.latest), cost), True
     return direct, False
 
 

@@ -1,7 +1,7 @@
 """The plan search, a round at a time.
 
-On a large problem there is one plan, and each round deals its vehicles out among the threads afresh. On a small one each
-thread anneals a plan of its own, again and again.
+On a large problem there is one plan, and each round deals its vehicles out among the threads afresh. On a small one
+each thread anneals a plan of its own, again and again.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,8 @@ from solver.model.network import Flags, Ints
 
 EFFORT_A_SECOND = 3e7  # nominal
 # Temperatures are in units of the cost of a typical trip.
-SEARCH = dict(hot=0.4, warm=0.08, cold=0.022, cycle=2e-4, promise=0.04)
+_HOT, _WARM, _COLD = 0.4, 0.08, 0.022
+_COOLING_S = 2e-4  # times the square of the trips served: a cooling that is as long as is useful
 _VEHICLES_A_SHARE = 12  # at least
 _TRIPS_A_SHARE = 120
 _POOL_ROUTES = 10_000  # in one round
@@ -35,7 +36,7 @@ class _Chain:
 
     def temperature(self, now: float) -> float:
         done = min(1.0, max(0.0, (now - self.begins) / max(self.ends - self.begins, 1e-9)))
-        return float(self.hottest * (SEARCH["cold"] / self.hottest) ** done)
+        return float(self.hottest * (_COLD / self.hottest) ** done)
 
 
 class Search:
@@ -53,7 +54,7 @@ class Search:
         self._chains: list[_Chain] = []
         self._results: list[tuple[_Chain, Plan, Plan]] = []
         self._moves = [0] * threads
-        self._hottest, self._length = SEARCH["warm" if (start.first >= 0).any() else "hot"], 0.01
+        self._hottest, self._length = _WARM if (start.first >= 0).any() else _HOT, 0.01
 
     @property
     def moves(self) -> int:
@@ -62,9 +63,8 @@ class Search:
     def polish(self, plan: Plan, now: float, seconds: float) -> None:
         """Completes a plan that came from the prices and turns to cooling it gently."""
         plan, _ = self.searchers[0].complete(plan, self._random.permutation(self._travellers))
-        if SEARCH.get("log"): print("polish", round(now,1), round(seconds,1), round(_), round(self.best_cost), [round(self.searchers[0].load(c.plan)) for c in self._chains])
-        self._hottest = SEARCH["warm"]
-        self._chains = [_Chain(plan, now, now + seconds, SEARCH["warm"]), *self._chains[1:]]
+        self._hottest = _WARM
+        self._chains = [_Chain(plan, now, now + seconds, _WARM), *self._chains[1:]]
         self.consider(plan)
 
     def adopt(self, plan: Plan) -> None:
@@ -89,7 +89,7 @@ class Search:
         self._chains = [chain for chain in self._chains if chain.ends > now + seconds / 2]
         while len(self._chains) < (1 if together else threads):
             self._chains.append(self._new_chain(now, ends, threads if together else 1))
-        jobs, self._results = [], []
+        jobs, self._results = list[Callable[[], None]](), []
         for chain in self._chains[: 1 if together else threads]:
             current, best = chain.plan.copy(), chain.plan.copy()
             self._results.append((chain, current, best))
@@ -110,15 +110,15 @@ class Search:
         """Each cooling is longer than the last, so that there is a good plan whenever the user stops."""
         ends = max(ends, now + 1e-3)
         trips = max(1, int((self.best.after >= 0).sum()) // 2)
-        self._length = min(self._length * 4, max(0.05, SEARCH["cycle"] * trips**2))
-        long_enough = self._length > 0.08 * (ends - now) and SEARCH["cycle"] * trips**2 > (ends - now) / 1.5
+        self._length = min(self._length * 4, max(0.05, _COOLING_S * trips**2))
+        long_enough = self._length > 0.08 * (ends - now) and _COOLING_S * trips**2 > (ends - now) / 1.5
         length = ends - now if long_enough or now + 1.5 * self._length > ends else self._length
         effort = EFFORT_A_SECOND * length * threads / trips
         return _Chain(
             self.best,
             now,
             now + length,
-            max(2 * SEARCH["cold"], min(self._hottest, SEARCH["hot"] * (effort / 1e5) ** 0.5)),
+            max(2 * _COLD, min(self._hottest, _HOT * (effort / 1e5) ** 0.5)),
         )
 
     def _anneal(

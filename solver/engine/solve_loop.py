@@ -139,7 +139,7 @@ class _Run:
         self._round(0, min(longest, 0.005 + 1e-4 * self._instance.trips))  # prices start from a better plan
         bench = Bench(self._instance, ledger, self._new_dispatcher())
         prover = Prover(bench, workers, clock, search.trip_cost)
-        self._steps = prover.steps(self._start and earlier_prices(self._instance, self._start, ledger.prices))
+        self._steps = prover.steps(earlier_prices(self._instance, self._start, ledger.prices))
         while (left := clock.left) > 0 and not workers.halted:
             if self._proving is None:
                 prover.exchange(search)

@@ -1,8 +1,8 @@
 """The paper's state-space-time network, with the roads between stops folded away.
 
-A node is a state in a step ("the stop began no later than this"), or a parking place in a step. Every route of a vehicle
-is a path from the source of its kind to the sink of its kind that costs no more than the route does. While speeds are
-constant the costs are equal.
+A node is a state in a step ("the stop began no later than this"), or a parking place in a step. Every route of a
+vehicle is a path from the source of its kind to the sink of its kind that costs no more than the route does. While
+speeds are constant the costs are equal.
 """
 
 from typing import NamedTuple

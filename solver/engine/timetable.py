@@ -6,7 +6,7 @@ cost[i, k] = min over j of  cost[i - 1, j] + leg(i - 1 in step j, i in step k)
 import numpy as np
 
 from solver.engine.instance import Problem, estimate, steps_between, steps_to_cover
-from solver.engine.kernel import allocating_kernel
+from solver.engine.kernel import allocating_kernel, whole
 from solver.model.network import Flags, Ints
 
 _TIE = 1e-9
@@ -41,7 +41,7 @@ def timetable(problem: Problem, number: int, sequence: Ints, steps: Ints, parks:
                 cost[at + 1], came_from[at + 1] = cost[at] + kind.waiting * grid.step_s, came_from[at]
         if load == 0 and len(problem.via_parking):
             busy = grid.stop_s + problem.via_parking[before.place, after.place]
-            least, least_step, step = np.inf, 0, np.int64(before.earliest)
+            least, least_step, step = np.inf, 0, whole(before.earliest)
             for arrival in range(after.earliest, after.latest + 1):
                 while step <= min(before.latest, arrival - steps_to_cover(grid, busy)):
                     if cost[base[index - 1] + step] < least - _TIE:

@@ -2,8 +2,8 @@
 
     value[node] = min over arcs into it of  value[tail] + cost(arc) - price(trip picked up by the arc)
 
-With a temperature t > 0 the minimum is the soft one, -t log sum exp(-x / t). It is never above the true minimum, and its
-derivative by a price is the expected number of times that the trip is served.
+With a temperature t > 0 the minimum is the soft one, -t log sum exp(-x / t). It is never above the true minimum, and
+its derivative by a price is the expected number of times that the trip is served.
 """
 
 import math

@@ -29,12 +29,12 @@ def earlier_plan(instance: Instance, earlier: Solution | None) -> Plan:
     return Plan.of(routes, len(instance.vehicles), instance.trips)
 
 
-def earlier_prices(instance: Instance, earlier: Solution, estimates: Floats) -> Floats | None:
+def earlier_prices(instance: Instance, earlier: Solution | None, estimates: Floats) -> Floats | None:
     """With estimates for new trips. None unless the earlier prices were multipliers and nearly all trips had one."""
-    places = np.array([earlier.demand.trip_index.get(trip.trip_id, -1) for trip in instance.demand.trips], np.int64)
-    if not earlier.prices_exact or (places >= 0).mean() < 0.9:
+    if earlier is None or not earlier.prices_exact:
         return None
-    return np.where(places >= 0, earlier.prices[places], estimates)
+    places = np.array([earlier.demand.trip_index.get(trip.trip_id, -1) for trip in instance.demand.trips], np.int64)
+    return np.where(places >= 0, earlier.prices[places], estimates) if (places >= 0).mean() >= 0.9 else None
 
 
 def _names(vehicles: Sequence[Vehicle]) -> list[tuple[str, int]]:

@@ -68,7 +68,7 @@ class RoadLimit:
 
 @dataclass(frozen=True)
 class SpeedFactor:
-    """Scales the speed of a class of roads in [start, end). A class that has rows of its own ignores the general ones."""
+    """Scales the speed of a class of roads in [start, end). A class with rows of its own ignores general ones."""
 
     start: int
     end: int

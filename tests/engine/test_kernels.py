@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import solver.engine
-from solver.engine.diving import dive
+from solver.engine.diving import Diver
 from solver.engine.instance import build_instance
 from solver.engine.lagrangian import Lagrangian
 from solver.engine.person_paths import day_costs
@@ -78,7 +78,7 @@ def test_threads_that_share_one_plan_strand_nobody_and_cost_it_exactly(workers):
 
 def test_a_dive_ends_in_routes_that_serve_nearly_every_trip_once(workers):
     lagrangian = lagrangian_of(town(40, 16, seats=2), workers)
-    steps = dive(lagrangian, np.full(40, 3.0), 5.0, 30.0, np.random.default_rng(0), lambda: 1.0)
+    steps = Diver(5.0, 30.0, np.random.default_rng(0), lambda: 1.0).dive(lagrangian, np.full(40, 3.0), np.full(40, 2.5))
     with pytest.raises(StopIteration) as end:
         while True:
             next(steps)

@@ -63,7 +63,7 @@ def read_layer(
     watch(f"Reading {path.name}", 0.7)
     with _gdal_errors(path), np.errstate(all="ignore"):
         geometries = shapely.force_2d(shapely.from_wkb(wkb, on_invalid="ignore"))
-    fields = Table(str(path), {}, [], range(1, len(wkb) + 1))
+    fields = Table(str(path), {}, [], list(range(1, len(wkb) + 1)))
     for title, values in zip(meta["fields"], columns, strict=True):
         watch(f"Reading {path.name}", 0.8)
         if column_name(title) not in fields:
