@@ -18,6 +18,8 @@ from solver.model.network import Floats
 _ROUTES_A_SWEEP = 12
 _EASY_LISTING, _HARD_LISTING = 4000, 40_000
 _EASY_S, _HARD_S = 0.15, 20.0  # nominal, for choosing among the routes listed
+_PROBED_NODES = {6 * 2**power for power in range(20)}  # counting those that could not be closed
+_PROBE_LISTING = 1200
 
 
 class _Priced(NamedTuple):
@@ -27,6 +29,13 @@ class _Priced(NamedTuple):
     prices: Floats
     least: list[float]
     relaxation: Relaxation
+
+
+class _Node(NamedTuple):
+    bound: float
+    order: int
+    limits: Limits
+    listed: float = 0.0  # for one that cannot be split, the width of the last list, which held no better plan
 
 
 class Tree:
@@ -44,24 +53,30 @@ class Tree:
         self._too_wide = math.inf  # the least gap at which there were too many routes to list with ease
 
     def search(self) -> Iterator[float]:
-        ledger, order = self._ledger, count()
-        queue: list[tuple[float, int, Limits]] = [(ledger.bound, next(order), {})]
+        ledger, order, left_open = self._ledger, count(), count(1)
+        queue = [_Node(ledger.bound, next(order), {})]
         stuck = math.inf  # the least bound of the nodes that could be neither split nor closed
-        while queue and queue[0][0] < ledger.cutoff:
-            bound, _, limits = heapq.heappop(queue)
+        while queue and queue[0].bound < ledger.cutoff:
+            bound, _, limits, listed = heapq.heappop(queue)
             priced = yield from self._price(limits)
             if priced is None:
                 return
             bound = max(bound, priced.bound)
-            ledger.raise_bound(min(stuck, bound, queue[0][0] if queue else bound))
-            parts = self._master.split(priced.relaxation)
+            ledger.raise_bound(min(stuck, bound, queue[0].bound if queue else bound))
+            parts = [] if listed else self._master.split(priced.relaxation)
             if bound < ledger.cutoff:
-                bound = max(bound, (yield from self._close(priced, limits, last_resort=not parts)))
-            if bound < ledger.cutoff:
-                stuck = stuck if parts else min(stuck, bound)
+                floor, listed = yield from self._close(priced, limits, listed, last_resort=not parts)
+                bound = max(bound, floor)
+            if bound < ledger.cutoff and parts:
+                if next(left_open) in _PROBED_NODES:
+                    yield from self._probe(priced, limits)
                 for part in reversed(parts):
-                    heapq.heappush(queue, (bound, next(order), part))
-            ledger.raise_bound(min(stuck, queue[0][0] if queue else math.inf, ledger.best.objective))
+                    heapq.heappush(queue, _Node(bound, next(order), part))
+            elif bound < ledger.cutoff and listed:  # other nodes may bring a better plan, and so a shorter list
+                heapq.heappush(queue, _Node(bound, next(order), limits, listed))
+            elif bound < ledger.cutoff:
+                stuck = min(stuck, bound)
+            ledger.raise_bound(min(stuck, queue[0].bound if queue else math.inf, ledger.best.objective))
         ledger.raise_bound(min(stuck, ledger.best.objective))
 
     def _add(self, routes: list[Column]) -> int:
@@ -93,33 +108,45 @@ class Tree:
                 return _Priced(bound, prices, least, relaxation)
         return None
 
-    def _close(self, priced: _Priced, limits: Limits, *, last_resort: bool) -> Generator[float, None, float]:
-        """Returns a bound for the node. As a last resort it widens the list until that is too long."""
-        ledger, bound = self._ledger, priced.bound
+    def _probe(self, priced: _Priced, limits: Limits) -> Iterator[float]:
+        """Looks for a better plan among the node's best routes, since a poor plan keeps every gap too wide to close."""
+        width = min(self._too_wide, self._ledger.best.objective - priced.bound)
+        for _ in range(5):
+            width /= 2
+            routes = self._lagrangian.all_routes(priced.prices, [cost + width for cost in priced.least], _PROBE_LISTING)
+            yield self._lagrangian.take_work()
+            if routes is not None:
+                yield from recombine(self._bench, routes, limits, math.inf, _EASY_S)
+                return
+
+    def _close(
+        self, priced: _Priced, limits: Limits, listed: float, *, last_resort: bool
+    ) -> Generator[float, None, tuple[float, float]]:
+        """Lists the routes within some width of the best, and chooses among them. Only a last resort lists a part.
+
+        Returns a bound for the node, and the width if a wider list may raise it further, or else 0.
+        """
+        ledger, legs = self._ledger, self._bench.instance.legs
         gap = ledger.best.objective - priced.bound
         if not last_resort and gap > 0.7 * self._too_wide:
-            return bound
-        width, most, seconds = gap, _EASY_LISTING, _HARD_S if last_resort else _EASY_S
+            return priced.bound, 0.0
+        width, most = gap, _EASY_LISTING
+        if listed:
+            width, most = gap if 4 * listed > gap else 2 * listed, _HARD_LISTING
         while True:
             routes = self._lagrangian.all_routes(priced.prices, [least + width for least in priced.least], most)
             yield self._lagrangian.take_work()
-            if routes is None:
-                self._too_wide = min(self._too_wide, width)
-                if not last_resort or most == _HARD_LISTING or width < 1e-3 * gap:
-                    return bound
-                width /= 3
-                continue
-            cutoff = priced.bound + width
-            bound = max(bound, (yield from recombine(self._bench, routes, limits, cutoff, seconds)))
-            uneven = (
-                self._bench.instance.legs.timed
-                or self._bench.dispatcher.congested
-                or not self._bench.instance.legs.arrivals_are_floors
-            )
-            if bound < min(cutoff, ledger.cutoff) and uneven:
-                bound = max(bound, (yield from recombine_on_the_roads(self._bench, routes, limits, cutoff, seconds)))
-            if bound < ledger.cutoff:
-                self._too_wide = min(self._too_wide, width)
-            if bound < min(cutoff, ledger.cutoff) - 1e-6 or bound >= ledger.cutoff or width >= gap:
-                return bound
-            width, most = min(2 * width, ledger.best.objective - priced.bound), _HARD_LISTING
+            if routes is not None:
+                break
+            self._too_wide = min(self._too_wide, width)
+            width /= 2 if listed else 3
+            if not last_resort or width < max(1e-3 * gap, 1.1 * listed):
+                return priced.bound, 0.0
+        cutoff, seconds = priced.bound + width, _HARD_S if last_resort else _EASY_S
+        bound = yield from recombine(self._bench, routes, limits, cutoff, seconds)
+        uneven = legs.timed or self._bench.dispatcher.congested or not legs.arrivals_are_floors
+        if bound < min(cutoff, ledger.cutoff) and uneven:
+            bound = max(bound, (yield from recombine_on_the_roads(self._bench, routes, limits, cutoff, seconds)))
+        if bound < ledger.cutoff:
+            self._too_wide = min(self._too_wide, width)
+        return bound, width if bound >= cutoff - 1e-6 and width < gap else 0.0

@@ -21,6 +21,14 @@ from solver.model.network import Flags, Floats, Ints
 _STATUS = highspy.HighsModelStatus
 _DUAL, _PRIMAL = 1, 4  # simplex strategies
 _FRACTIONAL = 1e-5
+# The matrix is all ones and each LP is near the last, so scaling and exact edge weights cost more than they save.
+_OPTIONS: dict[str, int | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+}
 _SPELL_S, _MOST_SPELLS = 0.1, 100
 _SECONDS_A_CALL = 6e-4
 _SECONDS_AN_ENTRY = 3e-9  # for each simplex iteration
@@ -48,7 +56,7 @@ class Master:
     def __init__(self, instance: Instance) -> None:
         self._trips, self._people = instance.trips, len(instance.days.people)
         self._highs = highspy.Highs()
-        for option, value in (("output_flag", False), ("threads", 1), ("presolve", "off")):
+        for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
         people, arcs, counts = instance.days.people, instance.days.arcs, instance.problem.kinds["count"]
         first_state = instance.trips + offsets(people["last_state"])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.engine.kernel import inline, kernel
 from solver.engine.lagrangian import Lagrangian
 from solver.engine.ledger import Ledger
 from solver.engine.marginal_costs import alike
@@ -54,6 +55,30 @@ class _Core(NamedTuple):
 
     def holds_at(self, prices: Floats) -> bool:
         return bool(abs(prices - self.anchor).max() <= self.slack / 4)
+
+
+@inline
+def _dot(one: Floats, other: Floats) -> float:
+    total = 0.0
+    for index in range(len(one)):
+        total += one[index] * other[index]
+    return total
+
+
+@kernel
+def _curve(steps: Floats, falls: Floats, sizes: Floats, direction: Floats, weights: Floats) -> None:
+    """L-BFGS's two loops, which turn a gradient into a direction. A row is a step, or the gradient's fall over it."""
+    for row in range(len(sizes) - 1, -1, -1):
+        weights[row] = _dot(steps[row], direction) / sizes[row]
+        for trip in range(len(direction)):
+            direction[trip] -= weights[row] * falls[row, trip]
+    scale = sizes[-1] / _dot(falls[-1], falls[-1])
+    for trip in range(len(direction)):
+        direction[trip] *= scale
+    for row in range(len(sizes)):
+        weight = weights[row] - _dot(falls[row], direction) / sizes[row]
+        for trip in range(len(direction)):
+            direction[trip] += weight * steps[row, trip]
 
 
 def slack_for(stops_a_route: float) -> float:
@@ -143,16 +168,10 @@ class Ascent:
         return self._core.graphs
 
     def _direction(self, gradient: Floats) -> Floats:
-        direction, weights = gradient.copy(), []
-        for step, fall, size in reversed(self._steps):
-            weights.append(step @ direction / size)
-            direction -= weights[-1] * fall
         if not self._steps:
-            return 0.3 * self.temperature * direction
-        _, fall, size = self._steps[-1]
-        direction *= size / (fall @ fall)
-        for (step, fall, size), weight in zip(self._steps, reversed(weights), strict=True):
-            direction += (weight - fall @ direction / size) * step
+            return 0.3 * self.temperature * gradient
+        direction = gradient.copy()
+        _curve(*map(np.array, zip(*self._steps, strict=True)), direction, np.empty(len(self._steps)))
         return direction
 
     def _search_line(self, start: _Point, direction: Floats) -> Generator[float, None, _Point | None]:

@@ -14,6 +14,7 @@ from solver.engine.dispatch import Dispatcher
 from solver.engine.instance import Instance, build_instance
 from solver.engine.lagrangian import Lagrangian
 from solver.engine.marginal_costs import marginal_prices
+from solver.engine.multipliers import Ascent
 from solver.engine.plan import Plan
 from solver.engine.road_book import Capacity
 from solver.engine.search import Search
@@ -74,7 +75,7 @@ def load_other_kernels() -> None:
             graph = build_graph(instance, 10_000, workers.halt)
         assert graph is not None
         lagrangian, prices = Lagrangian(instance, graph, workers), np.full(instance.trips, 5.0)
-        lagrangian.smoothed(prices, 1.0)
+        list(Ascent(lagrangian, prices, 1.0, 30.0).climb(None, 0.0, 3))
         lagrangian.best_routes(prices, [np.inf], 1)
         lagrangian.all_routes(prices, [1.0], 10)
         Tracer(instance, Capacity(instance)).quick(0, (0, 1))
