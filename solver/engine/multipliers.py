@@ -170,8 +170,8 @@ class Ascent:
     def _direction(self, gradient: Floats) -> Floats:
         if not self._steps:
             return 0.3 * self.temperature * gradient
-        direction = gradient.copy()
-        _curve(*map(np.array, zip(*self._steps, strict=True)), direction, np.empty(len(self._steps)))
+        direction, (steps, falls, sizes) = gradient.copy(), map(np.array, zip(*self._steps, strict=True))
+        _curve(steps, falls, sizes, direction, np.empty(len(sizes)))
         return direction
 
     def _search_line(self, start: _Point, direction: Floats) -> Generator[float, None, _Point | None]:
