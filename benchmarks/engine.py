@@ -53,9 +53,11 @@ def threads(path: Path, seconds: float) -> None:
             print(f"{count} threads: {effort / now:,.0f} units of search a second", end="")
             if graph := build_graph(instance, 25_000_000, workers.halt):
                 lagrangian, began = Lagrangian(instance, graph, workers, count), time.perf_counter()
-                for _ in range(50):
+                values = 0
+                while (now := time.perf_counter() - began) < seconds:
                     lagrangian.exact(np.full(instance.trips, 5.0))
-                print(f", {50 / (time.perf_counter() - began):.1f} values of L a second", end="")
+                    values += 1
+                print(f", {values / now:.1f} values of L a second", end="")
             print()
 
 

@@ -1,6 +1,8 @@
 """The `agentplus` command."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -42,6 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a console's code page may lack the letters of an id
+    atexit.register(gc.freeze)  # collecting numba's objects on the way out would take half a second
     parser = build_parser()
     if not (sys.argv[1:] if argv is None else argv):
         parser.print_help(sys.stderr)
