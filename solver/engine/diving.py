@@ -19,7 +19,7 @@ from solver.engine.state_graph import Graph
 from solver.model.network import Flags, Floats, Ints
 
 _FREE = np.iinfo(np.int32).min
-# Money is in units of the cost of a typical trip.
+# Money is in units of what a typical trip is worth.
 DIVE_TEMPERATURE = 0.025
 _REACH = 1.5  # routes that lose more than this at the best prices are left out from the start
 _REBATE = 5.0  # makes a person want a trip that has been fixed
@@ -48,19 +48,19 @@ class _Position(NamedTuple):
 
 class Diver:
     def __init__(
-        self, trip_cost: float, slack: float, random: np.random.Generator, seconds_left: Callable[[], float]
+        self, worth: float, slack: float, random: np.random.Generator, seconds_left: Callable[[], float]
     ) -> None:
-        self._trip_cost, self._slack, self._random, self._seconds_left = trip_cost, slack, random, seconds_left
+        self._worth, self._slack, self._random, self._seconds_left = worth, slack, random, seconds_left
 
     def dive(self, lagrangian: Lagrangian, best: Floats, start: Floats) -> Generator[float, None, list[Column]]:
         """Returns routes that share no trip. They may leave days unfinished, for the plan search to mend.
 
         `best` are the best prices, and `start` some that suit DIVE_TEMPERATURE. The steps grow as time runs out.
         """
-        trip_cost, allowed = self._trip_cost, self._seconds_left()
+        worth, allowed = self._worth, self._seconds_left()
         lagrangian = copy.copy(lagrangian)
-        lagrangian.graphs = lagrangian.narrowed(best, _REACH * trip_cost)
-        ascent = Ascent(lagrangian, start, DIVE_TEMPERATURE * trip_cost, 0.7 * self._slack)
+        lagrangian.graphs = lagrangian.narrowed(best, _REACH * worth)
+        ascent = Ascent(lagrangian, start, DIVE_TEMPERATURE * worth, 0.7 * self._slack)
         yield from ascent.climb(None, _IMBALANCE, 3 * _STEPS)
         at = _Position(lagrangian, ascent, *np.full((2, 2 * len(best)), _FREE, np.int32))
         setbacks, dead_ends, suspects = 0, 0, Counter[Succession]()
@@ -70,8 +70,8 @@ class Diver:
                 break
             share = _SHARE * (1 if left > 0.6 else 2 if left > 0.4 else 3)
             chosen = (doubtful or sure)[: max(1, int(share * doubt / 4**setbacks)) if setbacks < 2 else 1]
-            ceiling = at.value + trip_cost * (_RISE + _RISE_EACH * len(chosen))
-            tried = _fixing(at, chosen if setbacks else sure + chosen, _REBATE * trip_cost)
+            ceiling = at.value + worth * (_RISE + _RISE_EACH * len(chosen))
+            tried = _fixing(at, chosen if setbacks else sure + chosen, _REBATE * worth)
             if (yield from _settle(tried, ceiling)):
                 at, setbacks = tried, max(0, setbacks - 1)
             elif setbacks == 0 or len(chosen) > 1:
@@ -79,12 +79,12 @@ class Diver:
                 suspects.update(chosen)
             elif (yield from _settle(opposite := _forbidding(at, chosen[0]), ceiling)):
                 at = opposite
-            elif lesser_evil := (yield from _cheaper([tried, opposite], ceiling + 10 * trip_cost)):
+            elif lesser_evil := (yield from _cheaper([tried, opposite], ceiling + 10 * worth)):
                 at = lesser_evil
             else:
                 dead_ends += 1
                 suspects[chosen[0]] += 4
-        return (yield from _read_routes(at.lagrangian, at.ascent.prices, trip_cost))
+        return (yield from _read_routes(at.lagrangian, at.ascent.prices, worth))
 
 
 def _settle(at: _Position, ceiling: float) -> Generator[float, None, bool]:
@@ -169,9 +169,9 @@ def _without_arcs(at: _Position, keeps: Callable[[Graph, Ints, Ints], Flags]) ->
     return at._replace(lagrangian=lagrangian, ascent=at.ascent.moved_to(lagrangian))
 
 
-def _read_routes(lagrangian: Lagrangian, prices: Floats, trip_cost: float) -> Generator[float, None, list[Column]]:
+def _read_routes(lagrangian: Lagrangian, prices: Floats, worth: float) -> Generator[float, None, list[Column]]:
     """The best route, then the best without its trips, and so on. A bonus makes the fixed trips worth serving."""
-    prices, spare, routes = prices + 0.1 * trip_cost * (lagrangian.rebates > 0), list(lagrangian.counts), list[Column]()
+    prices, spare, routes = prices + 0.1 * worth * (lagrangian.rebates > 0), list(lagrangian.counts), list[Column]()
     while True:
         found = lagrangian.best_routes(prices, [0.0 if count else -np.inf for count in spare], 50)
         yield lagrangian.take_work()

@@ -45,12 +45,17 @@ class Prover:
         self._shown = self._ledger.best
         self._left = clock.left
         self._dive_s = 0.0
-        self._dive_prices = self._ledger.prices
+        self._ascent: Ascent | None = None
 
     @property
     def _slack(self) -> float:
         drives = self._ledger.best.drives.values()
         return slack_for(sum(len(drive.stops) for drive in drives) / max(1, len(drives)))
+
+    def _trip_worth(self) -> float:
+        """What a typical trip costs, or its price if that is more, as it is by far when the fleet is full."""
+        stops = [stop for drive in self._ledger.best.drives.values() for stop in drive.stops]
+        return max(self._trip_cost, float(self._ledger.prices[np.array(stops) >> 1].mean()) if stops else 0.0)
 
     def exchange(self, search: Search) -> None:
         self._left = self._clock.left
@@ -101,7 +106,6 @@ class Prover:
         ledger, settings = self._ledger, self._instance.scenario.settings
         if settings.price_rule == "subgradient":
             yield from subgradient(lagrangian, ledger, settings.initial_price)
-            self._dive_prices = ledger.prices
             return
         estimates = ledger.prices
         first = np.full(len(estimates), float(settings.initial_price)) if warm_prices is None else warm_prices
@@ -114,9 +118,9 @@ class Prover:
             temperature = COLD_START * scale
         else:
             temperature = WARM_START * self._trip_cost
-        ascent = Ascent(lagrangian, first - ENTROPY * temperature, temperature, self._slack)
-        yield from ascent.cool(ledger, last_temperature * self._trip_cost)
-        self._dive_prices = ascent.prices_at(DIVE_TEMPERATURE * self._trip_cost)
+        # From below, where vehicles are idle, the climb is easy.
+        self._ascent = Ascent(lagrangian, first - ENTROPY * temperature, temperature, self._slack)
+        yield from self._ascent.cool(ledger, last_temperature * self._trip_cost)
 
     def _prove(self, lagrangian: Lagrangian, prices: Floats) -> Iterator[float]:
         ledger = self._ledger
@@ -129,10 +133,12 @@ class Prover:
     def _improve(self, lagrangian: Lagrangian, prices: Floats, lanes: int) -> Iterator[float]:
         """Dives for as long as there is time to polish what they bring, recombining after each."""
         random = np.random.default_rng(self._instance.scenario.settings.seed)
-        diver = Diver(self._trip_cost, self._slack, random, lambda: self._left)
+        worth = self._trip_worth()
+        start = self._ascent.prices_at(DIVE_TEMPERATURE * worth) if self._ascent else prices
+        diver = Diver(worth, self._slack, random, lambda: self._left)
         while not self._ledger.proved and self._left > 1.5 * self._dive_s:
             began, self.lanes, lagrangian.lanes = self._left, lanes, lanes
-            routes = yield from diver.dive(lagrangian, prices, self._dive_prices)
+            routes = yield from diver.dive(lagrangian, prices, start)
             self._dived, self._dive_s = self._bench.plan_of(routes), max(0.05, began - self._left)
             self.lanes = lagrangian.lanes = 1
             yield MEET
