@@ -30,6 +30,7 @@ from solver.model.scenario import Scenario
 
 _REPORT_S = 0.1
 _CHORE_SHARE = 0.025  # of the time
+_EARLY_CHORE_SHARE = 0.1  # at the start, when plans improve fastest
 _PATIENCE_S = 0.004  # for the prover to end its step after a round
 _QUICK_S = 0.3  # what may still be done after Stop
 _objective = attrgetter("objective")
@@ -82,7 +83,8 @@ class _Chore:
         work = self._job()
         taken = time.perf_counter() - began
         self.seconds = max(taken, 0.8 * self.seconds)
-        self._due = self._clock.spent + (taken if self._clock.timed else work) / _CHORE_SHARE
+        spent, cost = self._clock.spent, taken if self._clock.timed else work
+        self._due = spent + min(cost / _CHORE_SHARE, max(cost / _EARLY_CHORE_SHARE, spent))
 
     @property
     def due(self) -> bool:
