@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from PySide6.QtCore import QObject
 
 from agentplus_gui.document import Document
-from agentplus_gui.text import counted
 from agentplus_gui.worker import Worker
+from solver.analysis.wording import counted
 from solver.model.problems import Problem
 from solver.model.scenario import Scenario
 from solver.model.validation import find_problems

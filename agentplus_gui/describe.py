@@ -1,8 +1,9 @@
 """Short phrases about a scenario and its plan, for the map, the charts and the inspector."""
 
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.itinerary import Span, route_facts, trip_facts
 from solver.analysis.prices import caveat
+from solver.analysis.wording import counted
 from solver.model.clock import format_clock
 from solver.model.connectivity import connectivity
 from solver.model.network import Network

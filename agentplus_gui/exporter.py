@@ -15,8 +15,8 @@ from agentplus_gui.dialogs.export import ExportDialog, ExportOrder
 from agentplus_gui.dialogs.messages import ask, show_dialog
 from agentplus_gui.document import DistanceUnit, Document
 from agentplus_gui.tasks import TaskBar
-from agentplus_gui.text import counted
 from agentplus_gui.worker import Report, Stop
+from solver.analysis.wording import counted
 from solver.exporting import Export, write_results
 from solver.formats.reading import Watch
 

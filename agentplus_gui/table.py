@@ -30,7 +30,8 @@ from PySide6.QtWidgets import (
 
 from agentplus_gui import theme
 from agentplus_gui.document import Document, Item
-from agentplus_gui.text import counted, plain_label, plain_tip
+from agentplus_gui.text import plain_label, plain_tip
+from solver.analysis.wording import counted
 from solver.formats.cells import inert
 
 Index = QModelIndex | QPersistentModelIndex

@@ -32,7 +32,3 @@ def menu_text(text: str) -> str:
 def money(amount: float, decimals: int = 2) -> str:
     sign = "−" if round(amount, decimals) < 0 else ""
     return f"{sign}${abs(amount):,.{decimals}f}"
-
-
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"

@@ -15,9 +15,9 @@ from agentplus_gui.charts.base import Axis, Chart, ClockAxis
 from agentplus_gui.dialogs.messages import show_dialog, tell
 from agentplus_gui.document import Document, Item
 from agentplus_gui.table import Column, TablePanel, TableView
-from agentplus_gui.text import counted, money, plain_label, plain_tip
+from agentplus_gui.text import money, plain_label, plain_tip
 from solver.analysis import prices
-from solver.analysis.wording import METRES, Unit, clock
+from solver.analysis.wording import METRES, Unit, clock, counted
 from solver.model.result import Result
 
 _ALONE = "The direct ride and its two stops at the driving rate, with no empty running."

@@ -11,8 +11,9 @@ from agentplus_gui.dialogs.messages import ask, show_dialog
 from agentplus_gui.document import Document
 from agentplus_gui.lazy import WhenShown
 from agentplus_gui.table import Column, TableView
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.indicators import DEFINITIONS
+from solver.analysis.wording import counted
 from solver.model.result import Result
 from solver.studies.kept_runs import KeptRun
 

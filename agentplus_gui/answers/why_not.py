@@ -9,9 +9,10 @@ from agentplus_gui.answers.parts import UNSOLVED, Line, StaleBanner, tool
 from agentplus_gui.document import Document, Item
 from agentplus_gui.lazy import WhenShown
 from agentplus_gui.table import Column, TablePanel
-from agentplus_gui.text import counted, plain_label
+from agentplus_gui.text import plain_label
 from solver.analysis.left_out import LeftOut, left_out
 from solver.analysis.reasons.cures import cured
+from solver.analysis.wording import counted
 from solver.model.result import Change
 from solver.model.scenario import Scenario
 

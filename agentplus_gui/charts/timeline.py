@@ -15,8 +15,8 @@ from agentplus_gui.colours import translucent
 from agentplus_gui.document import Document
 from agentplus_gui.map.sketch import small_font
 from agentplus_gui.selection import route_of_trip, selected_rides, selected_routes, vehicle_item
-from agentplus_gui.text import counted
 from solver.analysis.itinerary import trip_facts
+from solver.analysis.wording import counted
 from solver.model.network import Ints
 
 _FEWEST_ROWS = 4  # of room, so that a lone vehicle is a bar and not a wall

@@ -11,8 +11,9 @@ from agentplus_gui.dialogs.base import FormDialog
 from agentplus_gui.dialogs.messages import explain
 from agentplus_gui.document import Document
 from agentplus_gui.fields import ChoiceField, ClockField, NumberField
-from agentplus_gui.text import counted, plain_label
+from agentplus_gui.text import plain_label
 from agentplus_gui.worker import Stop, Worker
+from solver.analysis.wording import counted
 from solver.formats.cells import CellError
 from solver.model.network import Floats
 from solver.model.scenario import Scenario

@@ -12,7 +12,8 @@ from agentplus_gui.dialogs.crs import CrsField
 from agentplus_gui.dialogs.save_as import unused_folder, writable_choice
 from agentplus_gui.document import Document, Item
 from agentplus_gui.fields import FolderField
-from agentplus_gui.text import counted, plain_label, plain_tip
+from agentplus_gui.text import plain_label, plain_tip
+from solver.analysis.wording import counted
 from solver.exporting import DEFAULT_FORMATS, Selection, check_destination
 from solver.formats.cells import CellError
 from solver.model.problems import InputError

@@ -16,8 +16,9 @@ from agentplus_gui.describe import (
 from agentplus_gui.document import Item
 from agentplus_gui.inspector.page import MOST_LISTED, Page
 from agentplus_gui.selection import vehicle_item
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.itinerary import trip_facts
+from solver.analysis.wording import counted
 from solver.model.connectivity import connectivity
 from solver.model.result import Result
 from solver.model.roads import UNLIMITED, build_roads

@@ -7,9 +7,10 @@ from agentplus_gui.document import Item
 from agentplus_gui.inspector.day_graph import DayGraph, Move
 from agentplus_gui.inspector.page import Page
 from agentplus_gui.selection import person_numbers
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.itinerary import trip_facts
 from solver.analysis.prices import MEANING, caveat
+from solver.analysis.wording import counted
 from solver.model.activity_graph import day_arcs
 from solver.model.demand import NO_TRIP
 from solver.model.problems import InputError

@@ -7,8 +7,9 @@ from agentplus_gui.document import Item
 from agentplus_gui.inspector.itinerary import ItineraryList
 from agentplus_gui.inspector.page import MOST_LISTED, Page
 from agentplus_gui.selection import route_numbers, vehicle_item
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.itinerary import route_facts
+from solver.analysis.wording import counted
 from solver.model.fleet import vehicle_ids
 from solver.model.result import Result
 from solver.model.scenario import FleetRow, Scenario

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGridLayout, QMenu, QToolButton, QWidget
 from agentplus_gui import theme
 from agentplus_gui.cards import Card
 from agentplus_gui.document import Document
-from agentplus_gui.text import counted
+from solver.analysis.wording import counted
 from solver.model.clock import format_clock
 from solver.model.scenario import Scenario
 

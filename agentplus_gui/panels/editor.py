@@ -22,8 +22,9 @@ from agentplus_gui.lazy import WhenShown
 from agentplus_gui.panels import row_edits
 from agentplus_gui.panels.row_model import RowModel
 from agentplus_gui.table import CellPainter, Index, TablePanel, TableView
-from agentplus_gui.text import counted, plain_label, plain_tip
+from agentplus_gui.text import plain_label, plain_tip
 from agentplus_gui.vocabulary import TABLES, in_window_words
+from solver.analysis.wording import counted
 from solver.model.problems import InputError, Problem
 
 _MARK_PX = 8

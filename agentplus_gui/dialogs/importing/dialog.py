@@ -25,8 +25,9 @@ from agentplus_gui.dialogs.importing.preview import Prepared, Preview
 from agentplus_gui.dialogs.importing.source_page import SourcePage
 from agentplus_gui.dialogs.importing.wording import for_later
 from agentplus_gui.dialogs.messages import explain
-from agentplus_gui.text import counted, plain_label
+from agentplus_gui.text import plain_label
 from agentplus_gui.worker import Report, Stop, Worker
+from solver.analysis.wording import counted
 from solver.formats.importers.agents import AGENTS_FORMAT
 from solver.formats.importers.notes import Notes
 from solver.formats.importers.options import RoadOptions, RowOptions

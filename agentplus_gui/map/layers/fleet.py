@@ -9,7 +9,7 @@ from agentplus_gui.map.geometry import points_near
 from agentplus_gui.map.layers.base import Hit, Layer, keys_of, rows_of
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps
-from agentplus_gui.text import counted
+from solver.analysis.wording import counted
 from solver.model.fleet import vehicle_ids
 from solver.model.network import Floats
 from solver.model.scenario import FleetRow

@@ -11,8 +11,9 @@ from agentplus_gui.map.geometry import points_near
 from agentplus_gui.map.layers.base import Hit, Layer, Ramp
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Colour, Sketch, Steps
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.itinerary import link_flows
+from solver.analysis.wording import counted
 from solver.model.network import Floats, Ints
 from solver.model.result import Result
 

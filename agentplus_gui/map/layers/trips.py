@@ -12,9 +12,10 @@ from agentplus_gui.map.layers.arcs import ArcLayer, paint_curve_symbol
 from agentplus_gui.map.layers.base import Hit, Layer, Ramp, keys_of
 from agentplus_gui.map.road_map import RoadMap
 from agentplus_gui.map.sketch import Sketch, Steps
-from agentplus_gui.text import counted, money
+from agentplus_gui.text import money
 from solver.analysis.itinerary import trip_facts
 from solver.analysis.prices import origin_prices
+from solver.analysis.wording import counted
 from solver.model.network import Flags, Floats
 from solver.model.result import Result
 

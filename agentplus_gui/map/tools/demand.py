@@ -13,7 +13,7 @@ from agentplus_gui.map.geometry import Lines
 from agentplus_gui.map.sketch import Sketch
 from agentplus_gui.map.tools import edits
 from agentplus_gui.map.tools.base import ENTER, Refusal, TimeField, Tool, number_field, period_of, tick_field
-from agentplus_gui.text import counted
+from solver.analysis.wording import counted
 from solver.model.network import Floats
 from solver.model.scenario import TripRequest
 
