@@ -31,11 +31,11 @@ class ComparisonView(Panel):
         self.fill_bar(self.back, self.title, self.tasks, self.export)
         self.indicators = TableView()
         self.differences = TableView(empty_text="The scenarios and their settings are the same.")
-        self.service = TableView(empty_text="Nobody gained or lost service.")
+        self.service = TableView()
         self._tables = QSplitter(childrenCollapsible=False)
         for table in (self.indicators, self.differences, self.service):
             self._tables.addWidget(table)
-        self._tables.setSizes([430, 320, 270])
+        self._tables.setSizes([440, 350, 230])
         self.pages.addWidget(self._tables)
         self.service.selectionModel().selectionChanged.connect(self._select_people)
         signals = document.result_changed, document.baseline_changed, document.unit_changed
@@ -86,6 +86,7 @@ class ComparisonView(Panel):
                 Column("Why not", [one.reason for one in service], tip="In the run that leaves it out."),
             ]
         )
+        self.service.setVisible(bool(service))  # the title says so, and the others need the room
         self.pages.setCurrentWidget(self._tables)
 
     def _select_people(self) -> None:
